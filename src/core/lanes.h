@@ -1,0 +1,147 @@
+// Arithmetic on 16 replicas at once. For *.kernel.cpp files only.
+#pragma once
+
+#include <cstdint>
+
+#include "row.h"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+#define SPINGEM_INLINE inline __attribute__((always_inline))
+
+namespace spingem::SPINGEM_ISA {
+
+// Lanes are held as whole hardware registers, because compilers spill any wider vector type.
+#if defined(__AVX512F__)
+constexpr int kWidth = 16;
+#elif defined(__AVX2__)
+constexpr int kWidth = 8;
+#else
+constexpr int kWidth = 4;
+#endif
+constexpr int kParts = kLanes / kWidth;
+typedef float Floats __attribute__((vector_size(4 * kWidth), may_alias));
+typedef int32_t Ints __attribute__((vector_size(4 * kWidth), may_alias));
+typedef uint32_t Bits __attribute__((vector_size(4 * kWidth), may_alias));
+
+#define SPINGEM_EACH_PART _Pragma("GCC unroll 4") for (int p = 0; p < kParts; ++p)
+
+struct Lanes {
+  Floats part[kParts];
+
+  Lanes() = default;
+  SPINGEM_INLINE Lanes(float value) { SPINGEM_EACH_PART part[p] = value - Floats{}; }
+  SPINGEM_INLINE Lanes(const Row& row) {
+    SPINGEM_EACH_PART part[p] = reinterpret_cast<const Floats*>(row.lane)[p];
+  }
+  SPINGEM_INLINE void store(Row& row) const {
+    SPINGEM_EACH_PART reinterpret_cast<Floats*>(row.lane)[p] = part[p];
+  }
+};
+
+// The outcome of a comparison: all bits set in the lanes where it holds.
+struct Mask {
+  Ints part[kParts];
+};
+
+#define SPINGEM_ARITHMETIC(op)                                       \
+  SPINGEM_INLINE Lanes operator op(const Lanes& a, const Lanes& b) { \
+    Lanes result;                                                    \
+    SPINGEM_EACH_PART result.part[p] = a.part[p] op b.part[p];       \
+    return result;                                                   \
+  }                                                                  \
+  SPINGEM_INLINE void operator op## = (Lanes & a, const Lanes& b) { a = a op b; }
+SPINGEM_ARITHMETIC(+)
+SPINGEM_ARITHMETIC(-)
+SPINGEM_ARITHMETIC(*)
+SPINGEM_ARITHMETIC(/)
+#undef SPINGEM_ARITHMETIC
+
+SPINGEM_INLINE Mask operator<(const Lanes& a, const Lanes& b) {
+  Mask result;
+  SPINGEM_EACH_PART result.part[p] = a.part[p] < b.part[p];
+  return result;
+}
+
+SPINGEM_INLINE Lanes select(const Mask& mask, const Lanes& yes, const Lanes& no) {
+  Lanes result;
+  SPINGEM_EACH_PART result.part[p] = mask.part[p] ? yes.part[p] : no.part[p];
+  return result;
+}
+
+// 1/sqrt(x) to at least 11 bits, for normal x > 0.
+SPINGEM_INLINE Lanes rough_rsqrt(const Lanes& x) {
+  Lanes result;
+  SPINGEM_EACH_PART {
+#if defined(__AVX512F__)
+    result.part[p] = _mm512_maskz_rsqrt14_ps(0xffff, x.part[p]);
+#elif defined(__AVX2__)
+    result.part[p] = _mm256_rsqrt_ps(x.part[p]);
+#elif defined(__x86_64__)
+    result.part[p] = _mm_rsqrt_ps(x.part[p]);
+#elif defined(__aarch64__)
+    const float32x4_t value = (float32x4_t)x.part[p], guess = vrsqrteq_f32(value);
+    result.part[p] = (Floats)vmulq_f32(guess, vrsqrtsq_f32(vmulq_f32(value, guess), guess));
+#else
+    for (int k = 0; k < kWidth; ++k) result.part[p][k] = 1 / __builtin_sqrtf(x.part[p][k]);
+#endif
+  }
+  return result;
+}
+
+// 1/sqrt(x) to single precision.
+SPINGEM_INLINE Lanes rsqrt(const Lanes& x) {
+  const Lanes guess = rough_rsqrt(x);
+  return guess + guess * (0.5f - 0.5f * x * guess * guess);
+}
+
+// One xorshift generator per lane: good enough to kick spins, and nearly free.
+class Noise {
+ public:
+  explicit Noise(uint64_t seed) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      uint64_t z = seed += 0x9e3779b97f4a7c15;  // SplitMix64, to make the lanes independent
+      z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
+      z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
+      state_[lane / kWidth][lane % kWidth] = static_cast<uint32_t>(z >> 32) | 1;
+    }
+  }
+
+  // Uniform in [-1, 1].
+  SPINGEM_INLINE Lanes next() {
+    Lanes result;
+    SPINGEM_EACH_PART {
+      Bits& bits = state_[p];
+      bits ^= bits << 13;
+      bits ^= bits >> 17;
+      bits ^= bits << 5;
+      result.part[p] = __builtin_convertvector((Ints)bits, Floats) * 0x1p-31f;
+    }
+    return result;
+  }
+
+ private:
+  Bits state_[kParts];
+};
+
+// Treats denormals as zero while it lives. A component that decays would otherwise slow every
+// operation a hundredfold; the caller's floating-point mode is left as it was.
+class FlushDenormals {
+ public:
+  FlushDenormals(const FlushDenormals&) = delete;
+#if defined(__x86_64__)
+  FlushDenormals() : saved_(_mm_getcsr()) { _mm_setcsr(saved_ | 0x8040); }
+  ~FlushDenormals() { _mm_setcsr(saved_); }
+
+ private:
+  unsigned saved_;
+#else
+  FlushDenormals() {}  // ARM computes with denormals at full speed.
+#endif
+};
+
+}  // namespace spingem::SPINGEM_ISA

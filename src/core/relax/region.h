@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "relax/spin_graph.h"
+
+namespace spingem {
+
+struct Link {
+  Site site;
+  float coupling;
+};
+
+// What the vector kernels see of a graph, or of a window in it: the sites 0 to free - 1 move, and
+// the sites from `free` on are a frozen rim. Spins are stored apart, as Rows, site after site.
+struct Region {
+  Region() = default;
+  explicit Region(const SpinGraph& graph);  // the whole graph, with no rim
+
+  int n = 0;
+  Site free = 0;
+  std::vector<int32_t> first;  // as in SpinGraph, for the free sites
+  std::vector<Link> links;
+  std::vector<float> fields;    // (free, n), or empty
+  std::vector<float> strength;  // in the graph's unit
+};
+
+}  // namespace spingem

@@ -1,0 +1,14 @@
+#pragma once
+
+namespace spingem {
+
+// Replicas that are relaxed together. It is the same for every instruction set, so that the
+// algorithms do not depend on the processor.
+constexpr int kLanes = 16;
+
+// One number for each replica: the stored form of what kernels compute with as Lanes.
+struct alignas(64) Row {
+  float lane[kLanes];
+};
+
+}  // namespace spingem

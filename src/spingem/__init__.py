@@ -1,0 +1,94 @@
+"""Ground states of H = -Σ J_ij S_i·S_j - Σ h_i·S_i for unit vectors with n components.
+
+The names in `__all__`, here and in `spingem.analysis`, `spingem.campaign` and `spingem.plots`, are
+the public interface. Everything else is internal.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
+from spingem._version import __version__
+from spingem.errors import InputError, LimitError, MissingExtraError, UnsupportedError
+from spingem.lattices import lattice
+from spingem.methods import METHOD_HOMES as _METHOD_HOMES
+from spingem.model import Model
+from spingem.result import Progress, Result
+from spingem.solve import solve
+
+if TYPE_CHECKING:
+    from spingem.analysis.check import check
+    from spingem.bounds import lower_bound
+    from spingem.formats import (
+        from_dimod,
+        from_networkx,
+        from_sparse,
+        load,
+        read,
+        save,
+        to_dimod,
+        to_networkx,
+        to_sparse,
+        write,
+    )
+    from spingem.methods.annealing import Annealing
+    from spingem.methods.embedded_matching import EmbeddedMatching
+    from spingem.methods.exact import Exact
+    from spingem.methods.genetic import GEM, ODGEM
+    from spingem.methods.lifted import Lifted
+    from spingem.methods.quench import Quench
+    from spingem.methods.torus_windows import TorusWindows
+
+__all__ = [
+    "GEM",
+    "ODGEM",
+    "Annealing",
+    "EmbeddedMatching",
+    "Exact",
+    "InputError",
+    "Lifted",
+    "LimitError",
+    "MissingExtraError",
+    "Model",
+    "Progress",
+    "Quench",
+    "Result",
+    "TorusWindows",
+    "UnsupportedError",
+    "__version__",
+    "check",
+    "from_dimod",
+    "from_networkx",
+    "from_sparse",
+    "lattice",
+    "load",
+    "lower_bound",
+    "read",
+    "save",
+    "solve",
+    "to_dimod",
+    "to_networkx",
+    "to_sparse",
+    "write",
+]
+
+# Loaded at first use, to keep start-up short. SpingemSampler is public too, but stays out of
+# `__all__` so that `from spingem import *` works without dimod.
+_HOMES = {
+    **dict.fromkeys(__all__, "formats"),
+    **{name: f"methods.{module}" for module, name in _METHOD_HOMES.values()},
+    "check": "analysis.check",
+    "lower_bound": "bounds",
+    "SpingemSampler": "sampler",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("analysis", "campaign", "plots"):
+        return _import_module(f"spingem.{name}")
+    if name in _HOMES:
+        return getattr(_import_module(f"spingem.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'spingem' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "analysis", "campaign", "plots"]

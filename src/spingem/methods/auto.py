@@ -1,0 +1,26 @@
+"""The default: the best method for the model at hand."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from spingem.methods import method_named
+from spingem.methods.base import Method, Search
+from spingem.model import Model
+
+
+@dataclass(frozen=True)
+class Auto(Method):
+    """Matching for Ising spins in zero field on a plane or torus; else the lifted search."""
+
+    name: ClassVar[str] = "auto"
+
+    def _chosen_for(self, model: Model) -> Method:
+        if model.n == 1 and model.fields is None:
+            from spingem.planar.surface import surface_of
+
+            if (surface := surface_of(model)) is not None:
+                return method_named("torus-windows" if surface.genus else "exact")
+        return method_named("lifted")
+
+    def _prepare(self, model: Model) -> Search:
+        return self._chosen_for(model)._prepare(model)

@@ -1,0 +1,79 @@
+"""What a method must provide, and what `solve` hands to each of its runs."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from spingem import _core
+from spingem.arrays import Floats
+from spingem.model import Model
+
+
+@dataclass
+class Run:
+    """One independent run's random numbers and its line to the caller."""
+
+    index: int
+    rng: np.random.Generator  # the only source of randomness, so that a seed fixes the result
+    start: Floats | None = None
+    threads: int = 1  # the result must not depend on it
+    flag: _core.StopFlag = field(default_factory=_core.StopFlag)  # for long native calls
+    # Returns a polished state if the offered one meets the target.
+    meets_target: Callable[[Floats, float], Floats | None] | None = None
+    winner: Floats | None = None  # the state that met the target
+    lowest: float = math.inf
+    fraction: float = 0.0
+
+    @property
+    def stopped(self) -> bool:
+        """True once the run should return its best state so far."""
+        return self.flag.raised()
+
+    def offer(self, spins: Floats, energy: float) -> None:
+        """Show a new best state. If it meets the target, the run is stopped."""
+        self.lowest = min(self.lowest, energy)
+        if self.meets_target and self.winner is None:
+            self.winner = self.meets_target(spins, energy)
+            if self.winner is not None:
+                self.flag.raise_in(0)
+
+    def advance(self, fraction: float) -> None:
+        self.fraction = fraction
+
+
+@dataclass
+class Outcome:
+    """Where a run ended. `solve` polishes the spins and computes their energy."""
+
+    spins: Floats
+    exact: bool = False
+    bound: float = -math.inf  # proved: no state is below it
+    statistics: Mapping[str, float] = field(default_factory=dict)
+
+
+Search = Callable[[Run], Outcome]
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """A search method: a name, and its parameters as fields."""
+
+    name: ClassVar[str]
+    # A local method only descends. Given a start, it makes one run from there; any other method
+    # gives the start to its first run alone, so that the rest stay independent.
+    _local: ClassVar[bool] = False
+
+    @abstractmethod
+    def _prepare(self, model: Model) -> Search:
+        """Set up for `model`, or raise UnsupportedError. Threads call the result at once."""
+
+    def _chosen_for(self, model: Model) -> "Method":
+        return self
+
+    def _threads_per_run(self, model: Model, threads: int) -> int:
+        """How many of `threads` one run should get. The rest make other runs beside it."""
+        return 1

@@ -1,0 +1,56 @@
+"""Descent to a local minimum: each spin in turn moves towards its local field."""
+
+import numpy as np
+
+from spingem import _core
+from spingem.arrays import Floats
+from spingem.model import Model
+
+
+def random_spins(rng: np.random.Generator, *shape: int) -> Floats:
+    """Unit vectors, uniform on the sphere. The last axis holds the components."""
+    spins = rng.standard_normal(shape)
+    spins /= np.linalg.norm(spins, axis=-1, keepdims=True)
+    return spins
+
+
+def perturbed(spins: Floats, rng: np.random.Generator) -> Floats:
+    """`spins`, tilted by about a degree: a collinear state is a fixed point, if an unstable one."""
+    tilted = spins + 0.02 * random_spins(rng, *spins.shape)
+    tilted /= np.linalg.norm(tilted, axis=-1, keepdims=True)
+    return tilted
+
+
+class Relaxer:
+    """A model, compiled for the kernels. Threads may share it."""
+
+    def __init__(self, model: Model) -> None:
+        self._offset = model.offset
+        self.graph = _core.SpinGraph(
+            model.sites, model.n, model.bonds, model.couplings, model.fields
+        )
+
+    def quench(
+        self, states: Floats, sweeps: int, omega: float = 1.75, flag: _core.StopFlag | None = None
+    ) -> tuple[Floats, Floats]:
+        """Relax (replicas, sites, n) states, 16 at a time; return them and their energies.
+
+        Each spin turns `omega` times as far as to its local field, so 1 is the plain quench.
+        The work is in single precision, and the energies are good to about 1e-7 of Σ|J|.
+        """
+        relaxed = np.array(states, dtype=np.float64, order="C")
+        energies = np.empty(len(relaxed))
+        self.graph.quench(relaxed, energies, sweeps, omega, flag)
+        return relaxed, energies + self._offset
+
+    def polish(self, spins: Floats, flag: _core.StopFlag | None = None) -> Floats:
+        """The local minimum below `spins`, in double precision."""
+        polished = np.array(spins, dtype=np.float64, order="C")
+        polished /= np.linalg.norm(polished, axis=1, keepdims=True)
+        self.graph.polish(polished, flag)
+        return polished
+
+
+def polish(model: Model, spins: Floats, flag: _core.StopFlag | None = None) -> Floats:
+    """`Relaxer.polish`, for one state."""
+    return Relaxer(model).polish(spins, flag)

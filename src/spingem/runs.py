@@ -1,0 +1,129 @@
+"""Independent runs on threads, counted in the order of their index.
+
+A run depends only on the seed and its index, and the stopping rule sees runs in that order. Runs
+that were started ahead and turn out not to be needed are dropped. So the number of threads
+changes the time and never the result.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from spingem import _core
+from spingem.arrays import Floats
+from spingem.methods.base import Run, Search
+from spingem.model import Model
+from spingem.relax import Relaxer, perturbed
+
+# Seconds that polishing may take after the time limit or Ctrl-C.
+POLISH_GRACE = 0.5
+
+
+@dataclass(frozen=True)
+class Finish:
+    """A run's polished end."""
+
+    spins: Floats
+    energy: float
+    exact: bool
+    bound: float
+    statistics: Mapping[str, float]
+    cut_short: bool
+
+
+@dataclass
+class Runner:
+    """Makes run number k of one search."""
+
+    model: Model
+    search: Search
+    seed: int
+    start: Floats | None
+    start_every_run: bool
+    target: float | None
+    threads_per_run: int
+    polish_flag: _core.StopFlag = field(default_factory=_core.StopFlag)
+
+    def new_run(self, index: int) -> Run:
+        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
+        run = Run(index, rng, threads=self.threads_per_run)
+        if self.start is not None and (index == 0 or self.start_every_run):
+            run.start = perturbed(self.start, rng)
+        if self.target is not None:
+            run.meets_target = self._meets_target
+        return run
+
+    def finish(self, run: Run) -> Finish:
+        outcome = self.search(run)
+        cut_short = run.stopped and run.winner is None and not outcome.exact
+        if outcome.exact:
+            spins = np.asarray(outcome.spins, np.float64).reshape(self.model.sites, self.model.n)
+        elif run.winner is not None:
+            spins = run.winner
+        else:
+            spins = self.polished(outcome.spins)
+        energy = self.model.energy(spins)
+        return Finish(spins, energy, outcome.exact, outcome.bound, outcome.statistics, cut_short)
+
+    def polished(self, spins: Floats) -> Floats:
+        state = np.reshape(spins, (self.model.sites, self.model.n))
+        return self._relaxer.polish(state, self.polish_flag)
+
+    def reaches_target(self, energy: float) -> bool:
+        # The allowance is for rounding alone: a target copied from an earlier result must be met.
+        return self.target is not None and energy <= self.target + 1e-13 * abs(self.target)
+
+    def _meets_target(self, spins: Floats, energy: float) -> Floats | None:
+        # Offered states are not quite relaxed, so those slightly above the target may meet it.
+        slack = 0.0 if self.model.n == 1 else 2e-6
+        if not self.reaches_target(energy - (slack + 3e-7) * self.model._total_strength):
+            return None
+        polished = self.polished(spins)
+        return polished if self.reaches_target(self.model.energy(polished)) else None
+
+    @cached_property
+    def _relaxer(self) -> Relaxer:
+        return Relaxer(self.model)
+
+
+@dataclass
+class Tally:
+    """The runs that count, and the best state among them."""
+
+    model: Model
+    best: Finish | None = None
+    energies: list[float] = field(default_factory=list)
+    statistics: list[Mapping[str, float]] = field(default_factory=list)
+    hits: int = 0
+    bound: float = -math.inf
+
+    def add(self, finish: Finish) -> None:
+        # Of two states at one energy the earlier stays, unless the later comes with a proof.
+        margin = self.model._resolution if self.best else 0.0
+        lower = self.best is None or finish.energy < self.best.energy - margin
+        self.bound = max(self.bound, finish.bound)
+        if finish.cut_short and not lower:
+            return
+        self.energies.append(finish.energy)
+        self.statistics.append(dict(finish.statistics))
+        if self.best is None or lower:
+            self.best, self.hits = finish, 1
+        elif finish.energy <= self.best.energy + margin:
+            self.hits += 1
+            if finish.exact or (finish.energy < self.best.energy and not self.best.exact):
+                self.best = finish
+
+    @property
+    def runs(self) -> int:
+        return len(self.energies)
+
+    @property
+    def energy(self) -> float:
+        return self.best.energy if self.best else math.inf
+
+    @property
+    def exact(self) -> bool:
+        return self.best is not None and self.best.exact

@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=50,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def public():
+    """The folder of published instances, which are not ours to distribute."""
+    beside = (parent / "shared" / "public" for parent in Path(__file__).resolve().parents)
+    named = [Path(folder)] if (folder := os.environ.get("SPINGEM_PUBLIC")) else beside
+    for folder in named:
+        if (folder / "published.tsv").exists():
+            return folder
+    pytest.skip("the published instances are absent")
