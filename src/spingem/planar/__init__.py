@@ -1,0 +1,1 @@
+"""Graphs on the plane and the torus: their faces, and ground states by matching."""
