@@ -1,0 +1,34 @@
+"""Rigid domains: the regions in which two states differ by one O(n) rotation.
+
+A rotation leaves the bond energies inside a domain as they were, so the bonds whose energy
+differs between the states trace the domain walls.
+"""
+
+import numpy as np
+
+from spingem import _core
+from spingem.arrays import Floats, Indices
+from spingem.model import Model
+
+CUTOFF = 0.3  # the paper's κ/σ
+
+
+def bond_energy_differences(model: Model, first: Floats, second: Floats) -> Floats:
+    """|J_ij (first_i·first_j - second_i·second_j)| for each bond, from (sites, n) states."""
+    return np.abs(model._bond_energies(first) - model._bond_energies(second))
+
+
+def rigid_domains(model: Model, first: Floats, second: Floats, cutoff: float = CUTOFF) -> Indices:
+    """Each site's domain, numbered from 0 in the order of their lowest sites.
+
+    A bond is a wall if its energy difference exceeds `cutoff` standard deviations of them all.
+    """
+    differences = bond_energy_differences(model, first, second)
+    joins = model.couplings != 0  # a cut bond's energy never differs, but it locks nothing
+    if (largest := differences.max(initial=0.0)) > 0:
+        spread = largest * (differences[joins] / largest).std()  # scaled: squares could overflow
+        # Without the allowance for rounding, a rotated copy of a state would fall to pieces.
+        joins &= differences <= cutoff * spread + 1e-12 * np.abs(model.couplings)
+    labels = np.empty(model.sites, np.int32)
+    _core.label_clusters(model.bonds, joins, labels)
+    return labels
