@@ -1,0 +1,51 @@
+"""`spingem generate`."""
+
+import secrets
+import warnings
+from typing import Annotated
+
+import typer
+
+from spingem.cli import options
+from spingem.cli.sample import lattice_sample
+from spingem.formats.output import require_writable
+from spingem.formats.write import write
+
+app = options.new_app()
+
+
+@app.command()
+def generate(
+    lattice: options.Lattice = None,
+    size: options.Size = None,
+    boundary: options.Boundary = None,
+    couplings: options.Couplings = None,
+    negative: options.Negative = None,
+    dilution: options.Dilution = None,
+    field: options.Field = None,
+    n: options.Components = None,
+    seed: options.Seed = None,
+    convention: options.Convention = "physics",
+    header: Annotated[bool, typer.Option(help="Begin with the line `N M`.")] = True,
+    out: Annotated[
+        str, typer.Option(metavar="FILE", help="Where to write; - is standard output.")
+    ] = "-",
+) -> None:
+    """Write a random sample as lines `i j J`. The file is the same for every n."""
+    if out != "-":
+        require_writable(out)
+    drawn = secrets.randbits(32) if seed is None else seed
+    model = lattice_sample(
+        lattice,
+        size,
+        n,
+        drawn,
+        boundary=boundary,
+        couplings=couplings,
+        negative=negative,
+        dilution=dilution,
+        fields=field,
+    )
+    write(model, out, convention, header=header)
+    if seed is None:
+        warnings.warn(f"--seed {drawn} gives this sample again", stacklevel=1)

@@ -1,0 +1,112 @@
+"""What the commands print: a few labelled lines for people, or one JSON object for scripts."""
+
+import dataclasses
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from spingem import _core
+from spingem.model import Model
+from spingem.result import Result
+
+_SPIN_NAMES = {1: "Ising", 2: "XY", 3: "Heisenberg"}
+_GRAPHS = {"planar": "planar", "torus": "torus", "other": "not planar"}
+
+
+def show(lines: Mapping[str, str], facts: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(facts, default=lambda value: np.asarray(value).tolist()))
+    else:
+        print("\n".join(f"{label:<12} {text}" for label, text in lines.items()))
+
+
+def energy_text(energy: float) -> str:
+    return f"{energy + 0.0:.13g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def model_facts(model: Model) -> dict[str, Any]:
+    return {
+        "sites": model.sites,
+        "bonds": len(model.bonds),
+        "fields": 0 if model.fields is None else int(model.fields.any(axis=1).sum()),
+        "n": model.n,
+        "graph": _graph(model),
+        "convention": model.convention,
+    }
+
+
+def model_lines(model: Model, origin: str) -> dict[str, str]:
+    facts = model_facts(model)
+    parts = [counted(model.sites, "site"), counted(len(model.bonds), "bond")]
+    if facts["fields"]:
+        parts.append(f"fields on {counted(facts['fields'], 'site')}")
+    sign = "-" if model.convention == "physics" else "+"
+    hamiltonian = f"H = {sign}sum J_ij S_i.S_j"
+    if facts["fields"]:
+        hamiltonian += f" {sign} sum h_i.S_i"
+    if model.offset:
+        hamiltonian += f" {'+' if model.offset > 0 else '-'} {energy_text(abs(model.offset))}"
+    return {
+        "Sample": f"{origin}: {', '.join(parts)}, {_GRAPHS[facts['graph']]}",
+        "Spins": f"{_SPIN_NAMES.get(model.n, f'O({model.n})')} (n = {model.n})",
+        "Hamiltonian": f"{hamiltonian} ({model.convention} convention)",
+    }
+
+
+def result_facts(result: Result) -> dict[str, Any]:
+    facts = {
+        "energy": result.energy,
+        "energy_per_spin": result.energy_per_spin,
+        **model_facts(result.model),
+        "method": result.method.name,
+        "parameters": dataclasses.asdict(result.method),
+        "seed": result.seed,
+        "exact": result.exact,
+        "runs": result.runs,
+        "hits": result.hits,
+        "seconds": result.seconds,
+        "stopped": result.stopped,
+        "verdict": result.verdict,
+        "version": result.version,
+        "instruction_set": _core.instruction_set(),
+    }
+    if result.model.convention == "maxcut" and result.model.n == 1:
+        facts["cut"] = result.cut
+    if result.bound is not None:
+        facts |= {"bound": result.bound, "gap": max(0.0, result.energy - result.bound)}
+    return facts
+
+
+def result_lines(result: Result, origin: str, with_bound: bool) -> dict[str, str]:
+    facts = result_facts(result)
+    method = result.method.name
+    changed = [
+        f"{field.name}={getattr(result.method, field.name)}"
+        for field in dataclasses.fields(result.method)
+        if getattr(result.method, field.name) != field.default
+    ]
+    if changed:
+        method += f" ({', '.join(changed)})"
+    lines = model_lines(result.model, origin) | {
+        "Search": f"{method}, seed {result.seed}, {counted(result.runs, 'run')}, "
+        f"{result.seconds:.2f} s",
+        "Energy": f"{energy_text(result.energy)} ({result.energy_per_spin:.10g} per spin)",
+    }
+    if "cut" in facts:
+        lines["Cut"] = energy_text(facts["cut"])
+    if result.bound is not None and (with_bound or not result.exact):
+        lines["Lower bound"] = f"{energy_text(result.bound)} (gap {facts['gap']:.6g})"
+    return lines | {"Trust": result.verdict}
+
+
+def _graph(model: Model) -> str:
+    from spingem.planar.surface import surface_of
+
+    surface = surface_of(model)
+    return "other" if surface is None else "torus" if surface.genus else "planar"

@@ -1,0 +1,131 @@
+"""What stands above the numbers of a table: titles, column names and a header of counts."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from spingem.formats.cells import blocks, is_blank, is_number, quoted, separator_of, split
+from spingem.formats.source import Source
+
+_MAX_TITLES = 100
+HEAD = 1 << 16  # characters that are searched for comments with a meaning
+
+# Given column names, the positions of the wanted columns, or None if these are no such names.
+Chooser: TypeAlias = Callable[[list[str]], list[int] | None]
+
+
+@dataclass(frozen=True)
+class Line:
+    number: int
+    text: str
+    separator: str | None
+    cells: list[str]
+
+    @property
+    def numbers(self) -> int:
+        return sum(map(is_number, self.cells))
+
+
+@dataclass
+class Layout:
+    header: Line | None = None  # one or two counts
+    first: Line | None = None  # the first row of data
+    alone: bool = False  # whether that row is short, and nothing follows it
+    separator: str | None = None
+    names: list[str] = field(default_factory=list)  # empty unless they were recognised
+    columns: list[int] = field(default_factory=list)  # those to read, in the order wanted
+
+    @property
+    def width(self) -> int:
+        """Cells in a full row."""
+        return len(self.names or self.columns)
+
+
+def find_layout(text: str, source: Source, choose: Chooser) -> Layout:
+    """Sort the top lines into titles, names, header and data. Each title gets a note."""
+    titles, rows = _top(text, source)
+    layout = Layout()
+    if not rows:
+        raise source.error("holds no numbers" if titles else "is empty")
+    if len(rows[0].cells) <= 2 and len(rows[-1].cells) > len(rows[0].cells):
+        layout.header = rows.pop(0)
+    first = layout.first = rows[0]
+    layout.alone = len(rows) == 1 and len(first.cells) <= 2
+    layout.separator, layout.columns = first.separator, list(range(len(first.cells)))
+
+    above = [(title.number, title.text) for title in titles if title.number < first.number]
+    named = None
+    for number, line in [*reversed(above), *_comment_above(text, first)]:
+        if _take_names(line, first, layout, choose):
+            named = number
+            break
+    for title in titles:
+        if title.number > first.number or (named and title.number > named and title.numbers):
+            break  # a damaged row, which the reading of the body reports
+        if title.number != named:
+            source.note(f"{quoted(title.text)} is taken as a title, not as data", title.number)
+    else:
+        title = first
+    if title.number < first.number:
+        raise source.error(f"{quoted(title.text)} is not a row of numbers", title.number)
+
+    unused = [name for k, name in enumerate(layout.names) if k not in layout.columns]
+    if unused:
+        source.note(f"columns that are not used: {', '.join(map(quoted, unused[:8]))}", named)
+    return layout
+
+
+def _top(text: str, source: Source) -> tuple[list[Line], list[Line]]:
+    """The titles, and the first row of numbers; or two, if the first may be a header."""
+    titles: list[Line] = []
+    rows: list[Line] = []
+    for line in lines_of(text, source):
+        (rows if _is_data(line) else titles).append(line)
+        if len(rows) == 2 or (rows and len(rows[0].cells) > 2):
+            break
+        if len(titles) > _MAX_TITLES:
+            raise source.error(
+                f"{quoted(titles[0].text)} is not a row of numbers", titles[0].number
+            )
+    return titles, rows
+
+
+def lines_of(text: str, source: Source) -> Iterator[Line]:
+    for start, block in blocks(text, source):
+        for number, line in enumerate(block.split("\n"), start):
+            if not is_blank(line):
+                separator = separator_of(line)
+                if cells := split(line, separator):
+                    yield Line(number, line, separator, cells)
+
+
+def _is_data(line: Line) -> bool:
+    """Whether a line is a row of numbers, or a damaged one, which must not pass for a title."""
+    cells, numbers = line.cells, line.numbers
+    if numbers == len(cells) or (len(cells) > 1 and is_number(cells[0]) and is_number(cells[1])):
+        return True
+    if line.separator is not None:
+        return numbers >= 2 and numbers >= len(cells) - 2
+    return numbers >= 2 and numbers == len(cells) - 1 and not re.match(r"[^\W\d]{2}", cells[0])
+
+
+def _comment_above(text: str, first: Line) -> list[tuple[int, str]]:
+    """Column names are often written as a comment, as `numpy.savetxt` does."""
+    top = text[:HEAD].split("\n")[: first.number - 1]
+    return [(k, line.lstrip("#% ")) for k, line in enumerate(top, 1) if line[:1] in ("#", "%")][-1:]
+
+
+def _take_names(line: str, first: Line, layout: Layout, choose: Chooser) -> bool:
+    # Between tabs, names and remarks may hold spaces and cells may be empty.
+    tabbed = "\t" in line and "\t" in first.text and first.separator is None
+    for separator in ("\t", None) if tabbed else (first.separator,):
+        names, cells = split(line, separator), split(first.text, separator)
+        columns = choose(names) if len(cells) <= len(names) < 1000 else None
+        if columns is None or (separator is None and len(cells) < len(names)):
+            continue
+        layout.names, layout.columns = names, columns
+        if len(names) > len(columns):
+            layout.separator = separator
+        return True
+    return False
