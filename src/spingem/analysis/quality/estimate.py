@@ -1,0 +1,122 @@
+"""A measured number with its uncertainty, and the ways in which the fits obtain one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from spingem.arrays import Floats
+
+TAIL = 0.025  # every interval is two-sided, at 95%
+Z = 1.959964  # the normal quantile of 1 - TAIL
+_REPLICAS = 600
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value, its standard error, and a 95% confidence interval from `low` to `high`.
+
+    Where the data give only a limit, the value is 0 or infinite and the error is infinite. Where
+    they give nothing, the value is NaN.
+    """
+
+    value: float
+    error: float
+    low: float
+    high: float
+
+    @property
+    def censored(self) -> bool:
+        """True if only a limit is known."""
+        return math.isinf(self.error) and (self.value == 0 or math.isinf(self.value))
+
+    def covers(self, truth: float) -> bool:
+        return self.low <= truth <= self.high
+
+    def __str__(self) -> str:
+        """The paper's notation: 0.270(44) is 0.270 ± 0.044."""
+        if math.isnan(self.value):
+            return "undetermined"
+        if self.censored:
+            return f"< {self.high:.3g}" if self.value == 0 else f"> {self.low:.3g}"
+        if not math.isfinite(self.error):
+            return f"{self.value:.3g} ({self.low:.3g} to {self.high:.3g})"
+        if self.error == 0:
+            return f"{self.value:.6g}"
+        decimals = max(0, 1 - math.floor(math.log10(float(f"{self.error:.2g}"))))
+        return f"{self.value:.{decimals}f}({self.error * 10**decimals:.0f})"
+
+
+UNDETERMINED = Estimate(math.nan, math.inf, -math.inf, math.inf)
+
+
+def normal(value: float, error: float, quantile: float = Z) -> Estimate:
+    value, error = float(value), float(error)
+    return Estimate(value, error, value - quantile * error, value + quantile * error)
+
+
+def mean_of(values: Floats) -> Estimate:
+    """The mean of independent samples."""
+    from scipy.special import stdtrit
+
+    count = len(values)
+    if count < 2:
+        return normal(values[0], math.inf) if count else UNDETERMINED
+    error = values.std(ddof=1) / math.sqrt(count)
+    return normal(values.mean(), error, float(stdtrit(count - 1, 1 - TAIL)))
+
+
+def resampled_means(rows: Floats) -> Floats:
+    """Column means: first of `rows`, then of each bootstrap replica of them.
+
+    Whole rows are drawn, which keeps the correlation between efforts on one sample. The seed is
+    fixed, so that the same data give the same errors.
+    """
+    rng = np.random.default_rng(0)
+    count = len(rows)
+    replicas = (rows[rng.integers(count, size=count)].mean(axis=0) for _ in range(_REPLICAS))
+    return np.array([rows.mean(axis=0), *replicas])
+
+
+def from_replicas(values: Floats) -> Estimate:
+    """For a quantity computed from each row of `resampled_means`. Replicas may be infinite."""
+    if math.isnan(values[0]):
+        return UNDETERMINED
+    replicas = values[1:][~np.isnan(values[1:])]
+    low, below, above, high = map(
+        float, np.quantile(replicas, [TAIL, 0.1587, 0.8413, 1 - TAIL], method="nearest")
+    )
+    error = (above - below) / 2 if math.isfinite(above) and math.isfinite(below) else math.inf
+    return Estimate(float(values[0]), error, low, high)
+
+
+def from_likelihood(
+    log_likelihood: Callable[[float], float], least: float, most: float
+) -> Estimate:
+    """The maximum and the likelihood-ratio interval of a positive parameter.
+
+    The likelihood has one peak between `least` and `most`. An interval that reaches either is open
+    on that side.
+    """
+    ends = math.log(least), math.log(most)
+
+    def cost(logarithm: float) -> float:
+        return -log_likelihood(math.exp(logarithm))
+
+    # Far from the peak the likelihood can be flat, so a coarse scan finds the bracket.
+    scan = np.linspace(*ends, 25)
+    k = int(np.argmin([cost(x) for x in scan]))
+    bracket = scan[max(k - 1, 0)], scan[min(k + 1, len(scan) - 1)]
+    peak = optimize.minimize_scalar(cost, bounds=bracket, method="bounded")
+    best, lowest = float(peak.x), float(peak.fun)
+
+    def limit(sigmas: float, end: float) -> float:
+        level = lowest + sigmas**2 / 2
+        if cost(end) <= level:
+            return 0.0 if end == ends[0] else math.inf
+        return math.exp(optimize.brentq(lambda x: cost(x) - level, best, end, xtol=1e-6))
+
+    error = (limit(1, ends[1]) - limit(1, ends[0])) / 2
+    return Estimate(math.exp(best), error, limit(Z, ends[0]), limit(Z, ends[1]))
