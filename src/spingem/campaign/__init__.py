@@ -1,0 +1,11 @@
+"""Disorder averages: many samples in a folder that resumes, on one machine or a cluster."""
+
+from spingem.campaign.results import Campaign
+from spingem.campaign.running import run
+from spingem.campaign.status import CampaignStatus
+
+__all__ = [
+    "Campaign",
+    "CampaignStatus",
+    "run",
+]

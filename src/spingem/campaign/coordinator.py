@@ -1,0 +1,145 @@
+"""Hand out the samples that are not yet stored, and commit their results as they arrive."""
+
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from spingem.campaign.executors import Pool
+from spingem.campaign.folder import Shard
+from spingem.campaign.plan import Size
+from spingem.campaign.sample import Sample, solve_batch
+from spingem.campaign.status import CampaignStatus, Counts, Listener
+from spingem.campaign.store import Reader, Record, Status, Writer
+
+# Quick samples travel in batches of about this much work, which is also what a crash can lose.
+_BATCH_SECONDS = 0.25
+_LARGEST_BATCH = 500
+_TASKS_PER_SLOT = 2  # one at work and one waiting, so that no worker waits for a commit
+_DEATHS_TO_FAIL = 3  # a worker can be killed by chance; three with one sample is that sample
+
+
+@dataclass
+class _Backlog:
+    """This shard's samples of one size."""
+
+    numbers: Iterator[int]  # not yet handed out
+    unsent: int
+    counts: Counts
+    timed: Counts  # those finished in this run, whose speed sets the length of a batch
+
+
+class Coordinator:
+    def __init__(
+        self,
+        reader: Reader,
+        numbers: Mapping[Size, Sequence[int]],
+        shard: Shard,
+        retry: bool,
+        sample: Callable[[Size, int], Sample],
+    ) -> None:
+        self._sample = sample
+        self._backlogs = {
+            size: _backlog(reader, size, planned, shard, retry) for size, planned in numbers.items()
+        }
+        self._in_flight: dict[Future[list[Record]], list[Sample]] = {}
+        self._orphans: deque[Sample] = deque()  # their worker died
+        self._deaths: Counter[tuple[Size, int]] = Counter()
+
+    def run(self, pool: Pool, writer: Writer, listener: Listener | None) -> None:
+        began = time.perf_counter()
+        try:
+            self._fill(pool)
+            while self._in_flight:
+                arrived, _ = wait(self._in_flight, timeout=0.5, return_when=FIRST_COMPLETED)
+                records: list[Record] = []
+                try:
+                    # Answers first, so that they are kept when a failure stops the campaign.
+                    for future in sorted(arrived, key=_went_wrong):
+                        records += self._received(future, pool)
+                    self._fill(pool)
+                finally:
+                    if records:
+                        writer.add(records)
+                if listener:
+                    listener(self._status(time.perf_counter() - began))
+        except (BrokenExecutor, CancelledError) as error:
+            raise OSError(
+                f"the executor stopped working ({error!r}). "
+                "What is stored is safe; run again to resume"
+            ) from error
+        finally:
+            for future in self._in_flight:
+                future.cancel()
+
+    def _fill(self, pool: Pool) -> None:
+        slots = pool.slots()
+        while len(self._in_flight) < _TASKS_PER_SLOT * slots and (batch := self._batch(slots)):
+            self._in_flight[pool.executor.submit(solve_batch, batch)] = batch
+
+    def _batch(self, slots: int) -> list[Sample]:
+        if self._orphans:
+            return [self._orphans.popleft()]  # alone, to tell which sample kills workers
+        waiting = [item for item in self._backlogs.items() if item[1].unsent]
+        if not waiting:
+            return []
+        # All sizes advance together, so that a campaign can be judged long before its end. In a
+        # tie the largest goes first, to leave quick samples for filling the last gaps.
+        size, backlog = max(waiting[::-1], key=lambda item: item[1].unsent / item[1].counts.planned)
+        timed = backlog.timed
+        by_time = int(_BATCH_SECONDS * timed.finished / max(timed.seconds, 1e-9))
+        fair_share = backlog.unsent // (_TASKS_PER_SLOT * slots)
+        length = max(1, min(by_time, 4 * timed.finished, fair_share, _LARGEST_BATCH))
+        backlog.unsent -= length
+        return [self._sample(size, number) for number in islice(backlog.numbers, length)]
+
+    def _received(self, future: Future[list[Record]], pool: Pool) -> list[Record]:
+        batch = self._in_flight.pop(future)
+        try:
+            records = future.result()
+        except pool.deaths as death:
+            records = self._after_death(batch, death)
+        for record in records:
+            backlog = self._backlogs[record.size]
+            backlog.counts.add(record.status, record.seconds)
+            backlog.timed.add(record.status, record.seconds)
+        return records
+
+    def _after_death(self, batch: list[Sample], death: BaseException) -> list[Record]:
+        if len(batch) == 1:
+            key = batch[0].size, batch[0].number
+            self._deaths[key] += 1
+            if self._deaths[key] == _DEATHS_TO_FAIL:
+                error = f"{_DEATHS_TO_FAIL} workers died on this sample: {death}"
+                return [Record(*key, Status.FAILED, columns={"error": error})]
+        self._orphans += batch
+        return []
+
+    def _status(self, seconds: float) -> CampaignStatus:
+        sizes = {size: replace(backlog.counts) for size, backlog in self._backlogs.items()}
+        work = sum(backlog.timed.seconds for backlog in self._backlogs.values())
+        return CampaignStatus(sizes, pace=work / seconds)
+
+
+def _backlog(
+    reader: Reader, size: Size, planned: Sequence[int], shard: Shard, retry: bool
+) -> _Backlog:
+    remainder = shard.k % shard.of
+    if isinstance(planned, range):
+        mine: Sequence[int] = planned[remainder :: shard.of]
+    else:
+        mine = [number for number in planned if number % shard.of == remainder]
+    counts, finished = Counts(len(mine)), bytearray(planned[-1] + 1)
+    for number, status, _, seconds, _ in reader.outcomes(size):
+        ours = number < len(finished) and number % shard.of == remainder
+        if ours and not (retry and status <= Status.TIMED_OUT):
+            finished[number] = True
+            counts.add(status, seconds)
+    left = (number for number in mine if not finished[number])
+    return _Backlog(left, counts.missing, counts, Counts(counts.missing))
+
+
+def _went_wrong(future: Future[list[Record]]) -> bool:
+    return future.cancelled() or future.exception() is not None

@@ -1,0 +1,138 @@
+"""Which samples a campaign has: so many at each size, or the user's own files.
+
+A sample is named by its size and its number. A size is L, or text such as "32x16". For files, it
+is the number of sites, and the sample's number is the file's place in the list.
+"""
+
+import hashlib
+import math
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spingem import validate
+from spingem.errors import InputError, LimitError
+
+Size = int | str
+MAX_SAMPLES = 100_000_000  # of one size; resuming keeps a byte for each
+
+
+@dataclass(frozen=True)
+class SampleFile:
+    name: str  # as the user gave it
+    path: str  # from the campaign's folder, so that both can move to a cluster together
+    sha256: str
+    sites: int
+
+    def found_from(self, folder: Path) -> Path:
+        return Path(os.path.normpath(folder.resolve() / self.path))
+
+
+@dataclass(frozen=True)
+class Plan:
+    counts: Mapping[Size, int] = field(default_factory=dict)
+    files: tuple[SampleFile, ...] = ()
+
+    def numbers(self) -> dict[Size, Sequence[int]]:
+        """The samples of each size, in ascending order of both."""
+        of_files: dict[Size, list[int]] = {}
+        for number, file in enumerate(self.files):
+            of_files.setdefault(file.sites, []).append(number)
+        numbers = {**{size: range(count) for size, count in self.counts.items()}, **of_files}
+        return {size: numbers[size] for size in sorted(numbers, key=_smallest_first)}
+
+    def with_counts(self, counts: Mapping[Size, int]) -> "Plan":
+        """A plan only grows: asking for fewer samples takes none away."""
+        grown = {size: max(count, self.counts.get(size, 0)) for size, count in counts.items()}
+        return Plan({**self.counts, **grown})
+
+    def with_files(
+        self, names: Iterable[str | os.PathLike[str]], folder: Path, sites: Callable[[Path], int]
+    ) -> "Plan":
+        """Append the files that are new. A file that has only moved keeps its number."""
+        files, folder = list(self.files), folder.resolve()
+        at_path = {file.path: number for number, file in enumerate(files)}
+        with_content = {file.sha256: number for number, file in enumerate(files)}
+        for name in map(os.fspath, names):
+            path, content = os.path.relpath(Path(name).resolve(), folder), sha256(Path(name))
+            if path in at_path:
+                if files[at_path[path]].sha256 != content:
+                    raise InputError(f"{name} has changed since it joined this campaign")
+                continue
+            twin = with_content.get(content)
+            if twin is not None and not files[twin].found_from(folder).exists():
+                files[twin], at_path[path] = replace(files[twin], name=name, path=path), twin
+                continue
+            if twin is not None:
+                note = f"{name} is a copy of {files[twin].name}; each counts as a sample"
+                warnings.warn(note, stacklevel=2)
+            at_path[path] = with_content[content] = len(files)
+            files.append(SampleFile(name, path, content, sites(Path(name))))
+        return Plan(files=tuple(files))
+
+    def to_json(self) -> dict[str, Any]:
+        counts = {str(size): count for size, count in self.counts.items()}
+        return {"samples": counts, "files": [asdict(file) for file in self.files]}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Plan":
+        counts = {size_named(size): _count(count) for size, count in stored["samples"].items()}
+        return cls(counts, tuple(SampleFile(**file) for file in stored["files"]))
+
+
+def counts_wanted(sizes: Any, samples: Any, plan: Plan, dimensions: int) -> dict[Size, int]:
+    """Samples by size. What is left out is taken from the plan."""
+    named = [*plan.numbers()] if sizes is None else [size_named(s, dimensions) for s in _all(sizes)]
+    if not named:
+        raise InputError("give the sizes, such as 8,12,16")
+    if len(set(named)) < len(named):
+        raise InputError(f"size {max(named, key=named.count)} is given twice")
+    if samples is None:
+        if new := [size for size in named if size not in plan.counts]:
+            raise InputError(f"give the number of samples for size {new[0]}")
+        return {size: plan.counts[size] for size in named}
+    counts = [_count(count) for count in _all(samples)]
+    if len(counts) not in (1, len(named)):
+        raise InputError(f"there are {len(counts)} numbers of samples for {len(named)} sizes")
+    return dict(zip(named, counts * (len(named) // len(counts)), strict=True))
+
+
+def size_named(size: Any, dimensions: int | None = None) -> Size:
+    """The one name of a size: 16 for "16x16" or (16, 16), and "32x16" for (32, 16)."""
+    if isinstance(size, str) and re.fullmatch(r"[0-9]{1,18}(x[0-9]{1,18})*", size):
+        size = sides(size)
+    lengths = [validate.whole_number("size", side) for side in _all(size)]
+    if not lengths or (dimensions and len(lengths) not in (1, dimensions)):
+        raise InputError(f"size is {size!r}, but this lattice takes {dimensions} number(s)")
+    return lengths[0] if len(set(lengths)) == 1 else "x".join(map(str, lengths))
+
+
+def sides(size: Size) -> tuple[int, ...]:
+    return tuple(map(int, str(size).split("x")))
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _smallest_first(size: Size) -> tuple[float, str]:
+    return math.prod(sides(size)) ** (1 / len(sides(size))), str(size)
+
+
+def _count(samples: object) -> int:
+    count = validate.whole_number("samples", samples, 1)
+    if count > MAX_SAMPLES:
+        raise LimitError(f"{count:,} samples of one size is past the limit of {MAX_SAMPLES:,}")
+    return count
+
+
+def _all(values: Any) -> list[Any]:
+    values = values.tolist() if isinstance(values, np.ndarray) else values
+    return list(values) if isinstance(values, list | tuple | range) else [values]

@@ -1,0 +1,150 @@
+"""One sample, from its seeds to its record. This is all that a worker does."""
+
+import hashlib
+import time
+import warnings
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import spingem
+from spingem import _core
+from spingem.campaign.definition import Definition
+from spingem.campaign.plan import Plan, Size, sha256, sides
+from spingem.campaign.store import Record, Status
+from spingem.errors import InputError
+from spingem.model import Model
+from spingem.result import Result
+
+_SEEDS = 2**48  # 15 digits, which is what a spreadsheet keeps
+_SHORTFALLS = {"time_limit": Status.TIMED_OUT, "max_runs": Status.UNSETTLED}
+
+
+@dataclass
+class Sample:
+    """All that is needed to make and solve one sample, anywhere."""
+
+    definition: Definition
+    size: Size
+    number: int
+    threads: int | None = 1
+    file: tuple[Path, str] | None = None  # where it is, and its SHA-256
+    status: Status = field(default=Status.SOLVED, init=False)  # the worst of its searches so far
+
+    def seed(self, purpose: str) -> int:
+        """A seed of its own for each purpose, which no other sample of this size shares."""
+        name = f"{self.definition.seed} {self.size} {purpose}".encode()
+        return (int.from_bytes(hashlib.sha256(name).digest()[:8]) + self.number) % _SEEDS
+
+    def model(self) -> Model:
+        settings = self.definition
+        if self.file is not None:
+            path, content = self.file
+            if sha256(path) != content:
+                raise InputError(f"{path} has changed since it joined this campaign")
+            with warnings.catch_warnings(action="ignore"):  # its notes were shown when it joined
+                return spingem.read(path, n=settings.n, convention=settings.convention)
+        return spingem.lattice(
+            str(settings.lattice),
+            self.size if isinstance(self.size, int) else sides(self.size),
+            n=settings.n,
+            boundary=settings.boundary,
+            couplings=settings.couplings,
+            negative=settings.negative,
+            dilution=settings.dilution,
+            fields=settings.field or None,
+            seed=self.seed("disorder"),
+        )
+
+    def solve(self, model: Model, purpose: str = "search", **changes: Any) -> Result:
+        """`spingem.solve` with the campaign's settings. A shortfall marks the whole sample."""
+        settings = self.definition
+        options: dict[str, Any] = {
+            "method": settings.method,
+            "seed": self.seed(purpose),
+            "threads": self.threads,
+            "runs": settings.runs,
+            "agree": settings.agree,
+            "time_limit": settings.time_limit,
+        }
+        result = spingem.solve(model, **options | changes)
+        if result.stopped == "interrupt":
+            raise KeyboardInterrupt  # half a search is no result
+        if not result.settled:
+            self.status = min(self.status, _SHORTFALLS[result.stopped])
+        return result
+
+    def record(self) -> Record:
+        """Solve and measure. An error fails this sample alone, and what came before it is kept."""
+        began = time.perf_counter()
+        self.status = Status.SOLVED
+        columns: dict[str, Any] = {}
+        energy = spins = None
+        try:
+            result = self.solve(self.model())
+            energy = result.energy
+            spins = _packed(result) if self.definition.keep_states else None
+            columns |= _search_columns(result)
+            for measurement in self.definition.measure:
+                columns |= measurement.measure(self, result)
+        except Exception as error:
+            self.status = Status.FAILED
+            columns["error"] = f"{type(error).__name__}: {error}"
+        plain = {name: _plain(value) for name, value in columns.items()}
+        seconds = time.perf_counter() - began
+        return Record(self.size, self.number, self.status, energy, seconds, plain, spins)
+
+
+def sample_of(
+    folder: Path, definition: Definition, plan: Plan, size: Size, number: int, threads: int | None
+) -> Sample:
+    file = plan.files[number] if plan.files else None
+    place = (file.found_from(folder), file.sha256) if file else None
+    return Sample(definition, size, number, threads, place)
+
+
+def solve_batch(samples: Sequence[Sample]) -> list[Record]:
+    return [sample.record() for sample in samples]
+
+
+def checksum(model: Model) -> int:
+    """Tells if a seed still gives the same sample, which NumPy does not promise for ever."""
+    return zlib.crc32(model.couplings.astype("<f8"), zlib.crc32(model.bonds.astype("<i4")))
+
+
+def spin_type(n: int) -> str:
+    return "i1" if n == 1 else "<f8"
+
+
+def _packed(result: Result) -> bytes:
+    return result.spins.astype(spin_type(result.model.n)).tobytes()
+
+
+def _search_columns(result: Result) -> dict[str, Any]:
+    model = result.model
+    columns = {
+        "energy_per_spin": result.energy_per_spin,
+        "sites": model.sites,
+        "exact": result.exact,
+        "runs": result.runs,
+        "hits": result.hits,
+        "search_seconds": result.seconds,
+        "stopped": result.stopped,
+        "method": result.method.name,
+        "checksum": checksum(model),
+        "version": result.version,
+        "instruction_set": _core.instruction_set(),
+    }
+    if model.convention == "maxcut" and model.n == 1:
+        columns["cut"] = result.cut
+    return columns
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

@@ -1,0 +1,200 @@
+"""Results on disk: one SQLite file for each shard, merged on reading.
+
+Each file has one writer, and a rollback journal, since SQLite's write-ahead log does not work over
+NFS. A reader takes one page of rows at a time, so it needs little memory and never holds the
+writer up for long.
+"""
+
+import errno
+import heapq
+import json
+import math
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from enum import IntEnum
+from itertools import groupby
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+from spingem.campaign.definition import Definition
+from spingem.campaign.folder import newer_format
+from spingem.campaign.plan import Size
+from spingem.errors import InputError
+
+FORMAT = 1
+_ROWS_IN_MEMORY = 4096
+_SCHEMA = (
+    "CREATE TABLE campaign (definition TEXT NOT NULL)",
+    """CREATE TABLE samples (
+        size TEXT NOT NULL, sample INTEGER NOT NULL, status INTEGER NOT NULL, energy REAL,
+        seconds REAL NOT NULL, stored REAL NOT NULL, columns TEXT NOT NULL,
+        PRIMARY KEY (size, sample))""",
+    """CREATE TABLE states (
+        size TEXT NOT NULL, sample INTEGER NOT NULL, spins BLOB NOT NULL,
+        PRIMARY KEY (size, sample))""",
+    f"PRAGMA user_version = {FORMAT}",
+)
+
+
+class Status(IntEnum):
+    """How a sample ended. The numbers are stored; of two attempts, the higher one counts."""
+
+    MISSING = 0
+    FAILED = 1
+    TIMED_OUT = 2
+    UNSETTLED = 3  # the runs never agreed
+    SOLVED = 4
+
+
+@dataclass(frozen=True)
+class Record:
+    """What is kept of one sample."""
+
+    size: Size
+    sample: int
+    status: Status
+    energy: float | None = None
+    seconds: float = 0.0
+    columns: dict[str, Any] = field(default_factory=dict)
+    spins: bytes | None = None
+
+
+class Writer:
+    """Commits records to one shard's file. The caller holds that shard's lock."""
+
+    def __init__(self, path: Path, definition: Definition) -> None:
+        self._path = path
+        with _plain_errors(path):
+            self._db = _connect(path, "rwc")
+            try:
+                self._db.execute("PRAGMA journal_mode = TRUNCATE")
+                self._db.execute("PRAGMA synchronous = FULL")
+                if not _format_of(self._db, path):
+                    with self._transaction():
+                        for statement in _SCHEMA:
+                            self._db.execute(statement)
+                        settings = json.dumps(definition.to_json())
+                        self._db.execute("INSERT INTO campaign VALUES (?)", (settings,))
+            except BaseException:
+                self._db.close()
+                raise
+
+    def add(self, records: Iterable[Record]) -> None:
+        """Store all of the records or none. A second attempt replaces the first if it is better."""
+        with _plain_errors(self._path), self._transaction():
+            for record in records:
+                key = str(record.size), record.sample
+                columns = json.dumps(record.columns, separators=(",", ":"))
+                stored = self._db.execute(
+                    """INSERT INTO samples VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT (size, sample)
+                    DO UPDATE SET status = excluded.status, energy = excluded.energy,
+                        seconds = excluded.seconds, stored = excluded.stored,
+                        columns = excluded.columns
+                    WHERE excluded.status > status OR
+                        excluded.status = status AND coalesce(excluded.energy <= energy, 1)""",
+                    (*key, record.status, record.energy, record.seconds, time.time(), columns),
+                ).rowcount
+                if stored and record.spins is not None:
+                    self._db.execute("REPLACE INTO states VALUES (?, ?, ?)", (*key, record.spins))
+                elif stored:
+                    self._db.execute("DELETE FROM states WHERE size = ? AND sample = ?", key)
+
+    def close(self) -> None:
+        self._db.close()
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            yield
+
+
+class Reader:
+    """All the shards of a folder as one table, in which each sample has one row."""
+
+    def __init__(self, folder: Path, definition: Definition) -> None:
+        self._paths = [
+            path for path in sorted(folder.glob("shard-*.sqlite")) if _belongs(path, definition)
+        ]
+
+    def records(self, size: Size, first: int = 0) -> Iterator[Record]:
+        """In order of their numbers, from `first`, and without spins."""
+        for sample, status, energy, seconds, columns in self._merged(size, "columns", first):
+            yield Record(size, sample, Status(status), energy, seconds, json.loads(columns))
+
+    def outcomes(self, size: Size) -> Iterator[tuple[int, int, float | None, float, float]]:
+        """(sample, status, energy, seconds, when it was stored); quicker than `records`."""
+        return self._merged(size, "stored", 0)
+
+    def spins(self, record: Record) -> bytes | None:
+        query = """SELECT spins FROM samples JOIN states USING (size, sample)
+            WHERE size = ? AND sample = ? AND status = ? AND energy = ?"""
+        key = str(record.size), record.sample, record.status, record.energy
+        return next((row[0] for path in self._paths for row in _rows(path, query, key)), None)
+
+    def _merged(self, size: Size, last_column: str, first: int) -> Iterator[Any]:
+        shards = [self._pages(path, size, last_column, first) for path in self._paths]
+        for _, attempts in groupby(heapq.merge(*shards, key=itemgetter(0)), itemgetter(0)):
+            yield min(attempts, key=lambda row: (-row[1], math.inf if row[2] is None else row[2]))
+
+    def _pages(self, path: Path, size: Size, last_column: str, first: int) -> Iterator[Any]:
+        query = f"""SELECT sample, status, energy, seconds, {last_column} FROM samples
+            WHERE size = ? AND sample >= ? ORDER BY sample LIMIT ?"""
+        page = max(32, _ROWS_IN_MEMORY // len(self._paths))
+        while True:
+            rows = _rows(path, query, (str(size), first, page))
+            yield from rows
+            if len(rows) < page:
+                return
+            first = rows[-1][0] + 1
+
+
+def _belongs(path: Path, definition: Definition) -> bool:
+    """False for a file whose writer was stopped before its first commit."""
+    with _plain_errors(path), closing(_connect(path, "rw")) as db:
+        if not _format_of(db, path):
+            return False
+        (settings,) = db.execute("SELECT definition FROM campaign").fetchone()
+    if differences := Definition.from_json(json.loads(settings)).differences(definition):
+        raise InputError(f"{path} is from another campaign, whose {'; '.join(differences)}")
+    return True
+
+
+def _rows(path: Path, query: str, values: tuple[Any, ...]) -> list[Any]:
+    # Opened for writing where that is allowed, to roll back a commit that a crash cut short; and
+    # anew for each page, since a job array may leave more files than a process may keep open.
+    with _plain_errors(path), closing(_connect(path, "rw")) as db:
+        return db.execute(query, values).fetchall()
+
+
+def _connect(path: Path, mode: str) -> sqlite3.Connection:
+    address = f"{path.absolute().as_uri()}?mode={mode}"
+    return sqlite3.connect(address, uri=True, timeout=120, isolation_level=None)
+
+
+def _format_of(db: sqlite3.Connection, path: Path) -> int:
+    version: int = db.execute("PRAGMA user_version").fetchone()[0]
+    if version > FORMAT:
+        raise newer_format(path, version, FORMAT)
+    return version
+
+
+@contextmanager
+def _plain_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
+            raise InputError(
+                f"{path} is damaged ({error}); move it away, and a run solves its samples again"
+            ) from error
+        reason = str(error)
+        if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN):
+            reason += ". Is the disk or the quota full? What is stored is safe; run again to resume"
+        number = errno.ENOSPC if code == sqlite3.SQLITE_FULL else errno.EIO
+        raise OSError(number, reason, str(path)) from error
