@@ -1,0 +1,98 @@
+"""Simulated annealing: the baseline that the paper measures GEM against."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from spingem import _core, validate
+from spingem.arrays import Floats
+from spingem.errors import InputError
+from spingem.limits import require_memory
+from spingem.methods.base import Method, Outcome, Run, Search
+from spingem.model import Model
+from spingem.relax import Relaxer, random_spins
+
+_MOST_TEMPERATURES = 1000  # finer cooling steps change nothing
+_ACCEPTANCE = 0.4  # the step size is steered to keep this share of moves
+_LARGEST_STEP = 3.0  # as a tangent; beyond it, every trial would be a right angle
+# The default first temperature over the mean-field freezing temperature: where the spins still
+# move freely. Any hotter wastes sweeps.
+_HOT_ISING, _HOT_VECTOR = 0.8, 0.4
+
+
+@dataclass(frozen=True)
+class Annealing(Method):
+    """Metropolis annealing, for any graph, n and fields.
+
+    A run cools 16 independent replicas side by side, quenches them, and keeps the lowest.
+
+    Args:
+        sweeps: Trial moves per spin and replica, from `hot` to `cold`.
+        cooling: "exponential" or "linear".
+        hot: The first temperature, in the units of J. By default, one that suits the model.
+        cold: The last temperature. By default, a fifth of `hot`.
+    """
+
+    name: ClassVar[str] = "annealing"
+
+    sweeps: int = 50_000
+    cooling: str = "exponential"
+    hot: float | None = None
+    cold: float | None = None
+
+    def __post_init__(self) -> None:
+        validate.whole_number("sweeps", self.sweeps, 1)
+        validate.choice("cooling", self.cooling, ("exponential", "linear"))
+        for name in ("hot", "cold"):
+            if getattr(self, name) is not None:
+                validate.positive(name, getattr(self, name))
+
+    def _prepare(self, model: Model) -> Search:
+        shape = (_core.LANES, model.sites, model.n)
+        require_memory(20 * math.prod(shape), f"annealing {model.sites:,} spins")
+        relaxer = Relaxer(model)
+        temperatures = self._temperatures(model)
+        sweeps_each, longer = divmod(self.sweeps, len(temperatures))
+
+        def search(run: Run) -> Outcome:
+            states = random_spins(run.rng, *shape)
+            if run.start is not None:
+                states[:] = run.start
+            chains = _core.MetropolisChains(relaxer.graph, states)
+            step = 1.0
+            seeds = run.rng.integers(2**63, size=len(temperatures)).tolist()
+            for k, (temperature, seed) in enumerate(zip(temperatures, seeds, strict=True)):
+                sweeps = sweeps_each + (k < longer)
+                accepted = chains.sweep(sweeps, temperature, step, seed, run.flag)
+                step = min(step * math.exp(accepted - _ACCEPTANCE), _LARGEST_STEP)
+                run.advance((k + 1) / len(temperatures))
+                if run.stopped:
+                    break
+            chains.copy_to(states)
+            # Heat hides which replica is lowest. Its spin waves die out in about 5 L sweeps.
+            settling = 10 + 5 * math.isqrt(model.sites)
+            states, energies = relaxer.quench(states, settling, flag=run.flag)
+            lowest = energies.argmin()
+            run.offer(states[lowest], float(energies[lowest]))
+            return Outcome(states[lowest].copy())
+
+        return search
+
+    def _temperatures(self, model: Model) -> Floats:
+        share = _HOT_ISING if model.n == 1 else _HOT_VECTOR
+        hot = share * _freezing_temperature(model) if self.hot is None else self.hot
+        cold = hot / 5 if self.cold is None else self.cold
+        if cold > hot:
+            raise InputError(f"cold is {cold:g}, which is above hot, {hot:g}")
+        spaced = np.geomspace if self.cooling == "exponential" else np.linspace
+        return spaced(hot, cold, min(self.sweeps, _MOST_TEMPERATURES))
+
+
+def _freezing_temperature(model: Model) -> float:
+    """The mean-field estimate √(Σ_j J_ij² + h_i²) / n, at the median site."""
+    sizes = np.zeros(model.sites) if model.fields is None else np.hypot.reduce(model.fields, axis=1)
+    for ends in model.bonds.T:
+        np.hypot.at(sizes, ends, model.couplings)  # hypot, because squares could overflow
+    return float(np.median(np.abs(sizes[sizes != 0]))) / model.n
