@@ -1,0 +1,55 @@
+"""Exact ground states of planar Ising models."""
+
+import logging
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from spingem.errors import UnsupportedError
+from spingem.methods.base import Method, Outcome, Run, Search
+from spingem.model import Model
+from spingem.planar.ising import PlanarIsing, energy_bound
+
+
+@dataclass(frozen=True)
+class Exact(Method):
+    """Minimum-weight matching, for Ising spins in zero field on a planar graph.
+
+    The couplings are taken bit for bit, so the result is proved and not only close.
+    """
+
+    name: ClassVar[str] = "exact"
+
+    def _threads_per_run(self, model: Model, threads: int) -> int:
+        return threads  # a second run would only repeat the first
+
+    def _prepare(self, model: Model) -> Search:
+        require_ising(model, self.name)
+        ising = PlanarIsing(model, self.name)
+        if ising.surface.genus:
+            raise UnsupportedError(
+                "method exact needs a planar graph, and this is a torus; use method torus-windows"
+            )
+
+        def search(run: Run) -> Outcome:
+            strings = ising.strings(model.couplings, run.flag)
+            if 0 < strings.excess < math.inf and run.index == 0:
+                logging.getLogger("spingem").warning(
+                    "The couplings span too many orders of magnitude for a proof; "
+                    "the energy is within %.1e of the ground state's.",
+                    2 * strings.excess,
+                )
+            spins = ising.spins(model.couplings, strings.broken)
+            if strings.excess == 0:
+                return Outcome(spins, exact=True)
+            return Outcome(spins, bound=energy_bound(model, strings))
+
+        return search
+
+
+def require_ising(model: Model, method: str) -> None:
+    if model.n != 1:
+        raise UnsupportedError(
+            f"method {method} needs Ising spins (n = 1), not n = {model.n}; "
+            "method lifted takes any n"
+        )

@@ -1,0 +1,115 @@
+"""Exact Ising ground states of planar graphs, by minimum-weight matching.
+
+A face is frustrated if the product of the couplings round it is negative. Every state breaks an
+odd number of the bonds round such a face, and an even number round any other, so its broken bonds
+form strings that join the frustrated faces in pairs. On the plane every such set of strings belongs
+to a state, and the lightest to the ground state: E = -Σ|J| + 2 Σ_broken |J|.
+"""
+
+import math
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from spingem import _core
+from spingem.arrays import Bools, Floats
+from spingem.errors import UnsupportedError
+from spingem.limits import require_memory
+from spingem.model import Model
+from spingem.planar.surface import Surface, surface_of
+
+_BYTES_PER_BOND = 250
+
+
+class Strings(NamedTuple):
+    """The outcome of a matching."""
+
+    broken: Bools  # by bond
+    # Σ|J| over the broken bonds is at most this far above the least possible. It is 0 where that is
+    # proved in exact arithmetic, and infinite, with no bond broken, if the search was stopped.
+    excess: float
+
+
+def required_surface(model: Model, method: str) -> Surface:
+    """The model's faces, for a method that can do nothing without them or in a field."""
+    if model.fields is not None:
+        raise UnsupportedError(f"method {method} needs zero field; method lifted takes fields")
+    if (surface := surface_of(model)) is None:
+        raise UnsupportedError(
+            f"method {method} needs a planar graph or a two-dimensional lattice; "
+            "method lifted takes any graph"
+        )
+    return surface
+
+
+class PlanarIsing:
+    """A model's graph, set up to be solved for one set of couplings after another.
+
+    Threads may share it: each gets working memory of its own.
+    """
+
+    def __init__(self, model: Model, method: str = "exact") -> None:
+        self.surface = required_surface(model, method)
+        require_memory(_BYTES_PER_BOND * len(model.bonds), f"matching on {model.sites:,} sites")
+        self._sites = model.sites
+        self._graph = model._cached("embedded graph", lambda: _compiled(model, self.surface))
+        self._per_thread = threading.local()
+
+    @property
+    def matcher(self) -> _core.Matcher:
+        """The calling thread's solver."""
+        try:
+            matcher: _core.Matcher = self._per_thread.matcher
+        except AttributeError:
+            matcher = self._per_thread.matcher = _core.Matcher(self._graph)
+        return matcher
+
+    def strings(self, couplings: Floats, flag: _core.StopFlag | None = None) -> Strings:
+        """The lightest strings. On a torus they may wind round it as those of no state do."""
+        broken = np.zeros(len(couplings), np.bool_)
+        while True:
+            excess = self.matcher.break_bonds(couplings, broken.view(np.uint8), flag)
+            if excess == math.inf:
+                return Strings(np.zeros_like(broken), excess)
+            if excess == 0:
+                return Strings(broken, 0.0)
+            # The couplings span more bits than the matcher has. But a bond that outweighs all the
+            # strings is never broken, whatever its weight, so it can be capped.
+            weight = float(np.abs(couplings[broken]).sum())
+            if weight == 0:
+                return Strings(broken, 0.0)
+            if np.abs(couplings).max() < 16 * weight:
+                return Strings(broken, excess)
+            cap = 2.0 ** math.ceil(math.log2(2 * weight))
+            couplings = np.clip(couplings, -cap, cap)
+
+    def spins(self, couplings: Floats, broken: Bools) -> Floats:
+        """(sites, 1) spins that break just these bonds, if any state does."""
+        flipped = np.empty(self._sites, np.uint8)
+        self._graph.flips_from((broken ^ (couplings < 0)).view(np.uint8), flipped)
+        return 1.0 - 2.0 * flipped[:, None]
+
+    def ground_state(self, couplings: Floats, flag: _core.StopFlag | None = None) -> Floats:
+        """The spins of the lightest strings: on the plane, the ground state."""
+        return self.spins(couplings, self.strings(couplings, flag).broken)
+
+
+def broken_bonds(model: Model) -> Bools:
+    """The bonds of least total |J| that account for the model's frustrated faces."""
+    return PlanarIsing(model).strings(model.couplings).broken
+
+
+def energy_bound(model: Model, strings: Strings) -> float:
+    """No Ising state is below this energy."""
+    weights = np.abs(model.couplings)
+    energy = float(np.where(strings.broken, weights, -weights).sum())
+    return energy + model.offset - 2 * strings.excess
+
+
+def _compiled(model: Model, surface: Surface) -> _core.EmbeddedGraph:
+    seams = None
+    if surface.windings is not None:
+        odd = surface.windings & 1
+        seams = (odd[:, 0] + 2 * odd[:, 1]).astype(np.uint8)
+    return _core.EmbeddedGraph(model.sites, surface.faces, model.bonds, surface.sides, seams)
