@@ -1,7 +1,7 @@
 """What stands above the numbers of a table: titles, column names and a header of counts."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -42,8 +42,11 @@ class Layout:
         return len(self.names or self.columns)
 
 
-def find_layout(text: str, source: Source, choose: Chooser) -> Layout:
-    """Sort the top lines into titles, names, header and data. Each title gets a note."""
+def find_layout(text: str, source: Source, choose: Chooser, spare: Collection[str] = ()) -> Layout:
+    """Sort the top lines into titles, names, header and data.
+
+    Each title gets a note, and so does each column that is neither chosen nor named in `spare`.
+    """
     titles, rows = _top(text, source)
     layout = Layout()
     if not rows:
@@ -71,7 +74,7 @@ def find_layout(text: str, source: Source, choose: Chooser) -> Layout:
         raise source.error(f"{quoted(title.text)} is not a row of numbers", title.number)
 
     unused = [name for k, name in enumerate(layout.names) if k not in layout.columns]
-    if unused:
+    if unused := [name for name in unused if name not in spare]:
         source.note(f"columns that are not used: {', '.join(map(quoted, unused[:8]))}", named)
     return layout
 

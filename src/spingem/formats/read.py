@@ -11,8 +11,9 @@ from spingem.formats.cells import is_number, quoted, to_float
 from spingem.formats.edges import edge_columns, edge_terms, header_counts
 from spingem.formats.layout import HEAD, Layout, find_layout
 from spingem.formats.matrices import MATRIX_MARKET, dense_terms, is_coupling_matrix, market_terms
-from spingem.formats.npy import array_in
-from spingem.formats.source import NPY, Readable, Source, contents, decode, reading
+from spingem.formats.npy import array_in, arrays_in
+from spingem.formats.saved import result_in
+from spingem.formats.source import NPY, ZIP, Readable, Source, contents, decode, reading
 from spingem.formats.table import Table, read_table
 from spingem.formats.terms import Terms, from_binary, sign_of, to_model
 from spingem.model import Model, components
@@ -38,6 +39,11 @@ def read(file: Readable, n: int | str | None = None, convention: str = "physics"
     n = None if n is None else components(n)
     with reading(file) as source:
         data = contents(file, source)
+        if data.startswith(ZIP):
+            saved = result_in(arrays_in(data, source), source).model
+            if convention not in ("physics", saved.convention):
+                raise source.error(f"is a saved result, whose convention is {saved.convention}")
+            return saved if n is None else saved.replace(n=n)
         if data.startswith(NPY):
             terms = dense_terms(array_in(data, source), source)
         else:

@@ -8,7 +8,7 @@ import sys
 import warnings
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, TypeAlias
@@ -58,15 +58,22 @@ class Source:
 
 
 @contextmanager
-def reading(what: Readable) -> Iterator[Source]:
+def noting(name: str) -> Iterator[Source]:
     """The `Source` for one public call; its notes become warnings at the caller's line."""
-    name = (
-        os.fspath(what) if isinstance(what, str | os.PathLike) else getattr(what, "name", "input")
-    )
-    source = Source("standard input" if name == "-" else str(name))
+    source = Source(name)
     yield source
     for note in source.notes:
         warnings.warn(note, InputWarning, stacklevel=4)
+
+
+def reading(what: Readable) -> AbstractContextManager[Source]:
+    return noting(name_of(what))
+
+
+def name_of(what: Readable) -> str:
+    if isinstance(what, str | os.PathLike):
+        return "standard input" if what == "-" else os.fspath(what)
+    return str(getattr(what, "name", "input"))
 
 
 def contents(what: Readable, source: Source) -> bytes:

@@ -111,10 +111,11 @@ def each_bond_once(matrix: Terms, source: Source) -> Terms:
     """The terms of a matrix that is symmetric, or that gives each pair of sites just once."""
     if matrix.values[~matrix.is_bond].any():
         source.note("the diagonal of the matrix is read as fields")
-    if (kept := one_way(matrix)) is not None:
-        return matrix[kept]
-    if first_repeat(matrix) is None:
-        return matrix
+    for entries in (matrix, matrix[matrix.values != 0]):  # a stored zero need have no mirror image
+        if (kept := one_way(entries)) is not None:
+            return entries[kept]
+        if first_repeat(entries) is None:
+            return entries
     cells = dict(zip(map(tuple, matrix.pairs.tolist()), matrix.values.tolist(), strict=True))
     for (i, j), value in cells.items():
         if (mirrored := cells.get((j, i), 0.0)) != value:

@@ -88,17 +88,25 @@ def _pieces(
         yield "".join(map("{} {} {}\n".format, *pairs[rows].T.tolist(), decimals(values[rows])))
 
 
-def _written_labels(model: Model) -> NDArray[np.int64]:
+def whole_labels(model: Model) -> NDArray[np.int64] | None:
+    """The labels, if all are whole numbers that a text file can carry."""
     labels = model.labels
-    if labels not in (range(model.sites), range(1, model.sites + 1)):
-        if all(isinstance(label, Integral) and 0 <= int(label) < 2**53 for label in labels):
-            numbers = np.array(labels, dtype=np.int64)
-            if (np.diff(numbers) > 0).all():
-                return numbers
+    if isinstance(labels, range) and 0 <= min(labels.start, labels.stop) <= labels.stop < 2**53:
+        return np.arange(labels.start, labels.stop, labels.step)
+    if all(isinstance(label, Integral) and 0 <= int(label) < 2**53 for label in labels):
+        return np.array(labels, dtype=np.int64)
+    return None
+
+
+def _written_labels(model: Model) -> NDArray[np.int64]:
+    labels = whole_labels(model)
+    if labels is None or (np.diff(labels) <= 0).any():
         warnings.warn(
             "an edge list cannot hold these labels; sites are numbered from 1, in the order of "
             "model.labels",
             InputWarning,
             stacklevel=3,
         )
+    elif model.sites and labels[-1] >= model.sites:
+        return labels
     return np.arange(1, model.sites + 1)

@@ -1,0 +1,207 @@
+"""States in files: our own saved results and exports, and other programs' tables and arrays."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from spingem import validate
+from spingem.arrays import Floats, Indices
+from spingem.formats.cells import is_number, plain_name, quoted, to_float
+from spingem.formats.layout import find_layout
+from spingem.formats.npy import array_in, arrays_in
+from spingem.formats.ovf import OVF, binary_spins
+from spingem.formats.saved import RECORD, result_in
+from spingem.formats.source import NPY, ZIP, Readable, Source, contents, decode, reading
+from spingem.formats.table import read_table
+from spingem.formats.terms import require_model
+from spingem.formats.write import whole_labels
+from spingem.model import Model
+from spingem.result import Result
+
+_SITE = re.compile(r"site|label|node|vertex|variable|i|id|index")
+_ANGLE = re.compile(r"(angle|theta|phi|θ|φ)(in)?(deg|degrees|rad|radians)?")
+_COMPONENT = re.compile(r"(s|m|spin)?(?:([xyz])|(?<=[smn])(\d{1,3}))")
+_ISING = re.compile(r"s|si|spin|spins|sigma|state|value")
+_DESCRIPTIVE = ("x", "y", "z", "name")  # columns of our own export that say nothing of the state
+_ROUNDING = 0.02  # how far lengths may differ in a table that was printed with two decimals
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """A state as its file has it, and where each row came from."""
+
+    values: Floats  # (rows, components)
+    lines: Indices | None = None  # None unless the file is text
+
+
+def read_spins(file: Readable, model: Model) -> Floats:
+    """The state of `model` in a file, as (sites, n) unit vectors.
+
+    The file may be a saved result, a NumPy array, an OVF file, or a table with a row for each
+    site. A table may have a column of site labels, and XY spins may be a column named "angle".
+    """
+    require_model(model)
+    with reading(file) as source:
+        return _state(file, model, model.n, source)
+
+
+def read_any_spins(file: Readable, model: Model) -> Floats:
+    """As `read_spins`, but with as many components as the file has."""
+    with reading(file) as source:
+        return _state(file, model, None, source)
+
+
+def _state(file: Readable, model: Model, n: int | None, source: Source) -> Floats:
+    data = contents(file, source)
+    if data.startswith(ZIP):
+        rows = _Rows(_archived(data, model, source))
+    elif data.startswith(NPY):
+        rows = _Rows(validate.finite_array(f"{source.name}: spins", array_in(data, source)))
+    elif data.startswith(OVF) and (vectors := binary_spins(data, source)) is not None:
+        rows = _Rows(validate.finite_array(f"{source.name}: spins", vectors))
+    else:
+        rows = _tabulated(decode(data, source), model, source)
+    rows = _row_per_site(rows, model.sites, source)
+    values, found = rows.values, rows.values.shape[1]
+    if n is not None and found != n:
+        if found < n or values[:, n:].any():
+            hint = "; name a column of angles `angle`" if (found, n) == (1, 2) else ""
+            raise source.error(f"holds spins with n = {found}, but the model has n = {n}{hint}")
+        values = values[:, :n]  # OVF pads with zeros
+    if found == 1 and model.convention != "physics" and set(np.unique(values)) == {0, 1}:
+        source.note("the values 0 and 1 are read as the spins -1 and +1")
+        values = 2 * values - 1
+    return _unit_vectors(_Rows(values, rows.lines), source)
+
+
+def _archived(data: bytes, model: Model, source: Source) -> Floats:
+    arrays = arrays_in(data, source)
+    if RECORD in arrays:
+        return _saved_spins(result_in(arrays, source), model, source)
+    if "spins" not in arrays and len(arrays) != 1:
+        raise source.error("has no array named spins")
+    array = arrays.get("spins", next(iter(arrays.values())))
+    return validate.finite_array(f"{source.name}: spins", array)
+
+
+def _saved_spins(saved: Result, model: Model, source: Source) -> Floats:
+    spins, labels = saved.spins, saved.model.labels
+    if saved.model.sites != model.sites:
+        raise source.error(f"holds {len(spins):,} spins, but the model has {model.sites:,} sites")
+    if labels != model.labels and len(set(labels) & set(model.labels)) == model.sites:
+        place = {label: k for k, label in enumerate(labels)}
+        spins = spins[[place[label] for label in model.labels]]
+    if saved.model.n == model.n or model.fields is None:
+        energy = model.replace(n=saved.model.n).energy(spins)
+        if abs(energy - saved.energy) > 1e-9 * (model._total_strength + abs(model.offset)):
+            source.note(
+                f"was saved for another model or sign convention, with energy {saved.energy:.12g}"
+            )
+    return spins
+
+
+def spin_columns(names: list[str]) -> list[int] | None:
+    """The column of sites, if any, then those of the spin; None if the names tell no spin."""
+    if any(map(is_number, names)):
+        return None
+    plain = [plain_name(name) for name in names]
+    matches = [(found, k) for k, name in enumerate(plain) if (found := _COMPONENT.fullmatch(name))]
+    named = sorted((int(m[3]) if m[3] else "xyz".index(m[2]), k) for m, k in matches if m[1])
+    single = [k for k, name in enumerate(plain) if _ISING.fullmatch(name) or _ANGLE.fullmatch(name)]
+    bare = sorted((m[2], k) for m, k in matches if m[2])  # x and y are places, beside a spin
+    spin = [k for _, k in named] or single or [k for _, k in bare]
+    if not spin or (spin is single and len(spin) > 1):
+        return None
+    sites = [k for k, name in enumerate(plain) if _SITE.fullmatch(name)]
+    return sites[:1] + spin
+
+
+def _tabulated(text: str, model: Model, source: Source) -> _Rows:
+    layout = find_layout(text, source, spin_columns, _DESCRIPTIVE)
+    header = layout.header
+    if header and not (is_number(header.cells[0]) and to_float(header.cells[0]) == model.sites):
+        raise source.error(
+            f"{quoted(header.text)} is neither a full row nor the number of sites, {model.sites}",
+            header.number,
+        )
+    table = read_table(text, layout, source)
+    values, names = table.values, [layout.names[k] for k in layout.columns if layout.names]
+    order = _site_order(values[:, 0], model) if values.shape[1] > 1 else None
+    if names:
+        labelled = _SITE.fullmatch(plain_name(names[0])) is not None
+    else:  # one or two sites could be labelled 0 and 1 by chance
+        labelled = order is not None and (model.sites > 2 or values.shape[1] > model.n)
+    lines = table.lines
+    if labelled and len(values) != model.sites:
+        raise source.error(f"holds {len(values):,} spins, but the model has {model.sites:,} sites")
+    if labelled and order is None:
+        raise source.error(f"column {quoted(names[0])} does not name each site of the model once")
+    if labelled:
+        values, lines = values[order, 1:], lines[order]
+    if names and _ANGLE.fullmatch(plain_name(names[-1])):
+        return _Rows(_from_angles(values[:, 0], names[-1], source), lines)
+    return _Rows(values, lines)
+
+
+def _site_order(column: Floats, model: Model) -> Indices | None:
+    """The row of each site, if `column` lists the model's labels, or counts its sites."""
+    order = np.argsort(column).astype(np.int32)
+    labels = whole_labels(model)
+    if labels is not None and np.array_equal(column[order], np.sort(labels)):
+        return order[np.argsort(np.argsort(labels))]
+    counts = any(np.array_equal(column[order], np.arange(model.sites) + base) for base in (0, 1))
+    return order if counts else None
+
+
+def _from_angles(angles: Floats, name: str, source: Source) -> Floats:
+    if re.search("deg|°", name.lower()):
+        angles = np.radians(angles)
+    elif "rad" not in name.lower() and np.abs(angles).max() > 2 * math.pi + _ROUNDING:
+        raise source.error("has angles beyond 2π; name the column angle_deg or angle_rad")
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _row_per_site(rows: _Rows, sites: int, source: Source) -> _Rows:
+    """A grid of spins is taken row by row, as a lattice numbers its sites."""
+    values = rows.values
+    if values.ndim == 2 and len(values) == sites and values.shape[1]:
+        return rows
+    if values.ndim > 2 and math.prod(values.shape[:-1]) == sites and values.shape[-1]:
+        shaped = values.reshape(sites, values.shape[-1])
+    elif values.size == sites and (values.ndim < 2 or np.isin(values, (-1, 0, 1)).all()):
+        shaped = values.reshape(sites, 1)
+    else:
+        shape = " × ".join(f"{side:,}" for side in values.shape or (1,))
+        raise source.error(f"holds {shape} numbers, but the model has {sites:,} sites, one a row")
+    if sites not in values.shape:
+        source.note(f"the grid of shape {values.shape} is read row by row")
+    return _Rows(shaped, None if rows.lines is None else rows.lines.repeat(values.shape[1]))
+
+
+def _unit_vectors(rows: _Rows, source: Source) -> Floats:
+    def fault(site: int, problem: str) -> Exception:
+        if rows.lines is None:
+            return source.error(f"spins[{site}] {problem}")
+        return source.error(f"the spin {problem}", rows.lines[site])
+
+    if not (largest := np.abs(rows.values).max(axis=1, keepdims=True)).all():
+        raise fault(int(np.argmin(largest)), "is a zero vector, which has no direction")
+    scaled = rows.values / largest  # so that the squares neither overflow nor vanish
+    norms = np.linalg.norm(scaled, axis=1, keepdims=True)
+    lengths = (np.minimum(largest, 1e300) * norms)[:, 0]
+    if np.abs(lengths - 1).max(initial=0) < 1e-14:
+        return np.array(rows.values)
+    usual = float(np.median(lengths))
+    odd = int(np.argmax(np.abs(lengths - usual)))
+    # In a table, unequal lengths mean that the columns are not what they were taken for.
+    if rows.lines is not None and abs(lengths[odd] - usual) > _ROUNDING * usual:
+        raise fault(
+            odd,
+            f"has length {lengths[odd]:.4g}, and others {usual:.4g}; give unit vectors, or name "
+            "the columns (site, sx, sy, sz, angle)",
+        )
+    if (worst := np.abs(lengths - 1).max()) > 1e-6:
+        source.note(f"the spins are scaled to length 1, which they miss by up to {worst:.2g}")
+    return np.divide(scaled, norms)
