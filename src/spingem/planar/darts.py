@@ -42,7 +42,7 @@ class Forest:
         return component
 
     def integrate(self, steps: Floats) -> Floats:
-        """Each site's sum of `steps` from its root. Bond b adds steps[b], or backwards -steps[b]."""
+        """Each site's sum of `steps` from its root. Dart 2b adds steps[b]; 2b + 1, -steps[b]."""
         sums = np.zeros((len(self.order), *steps.shape[1:]))
         children = np.flatnonzero(self.arrival >= 0)
         darts = self.arrival[children]

@@ -1,0 +1,44 @@
+"""How two states of one model differ. Spins are scaled to unit length first."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spingem import validate
+from spingem.arrays import Floats, Indices
+from spingem.methods.genetic import domains as _domains
+from spingem.methods.genetic import overlap as _overlap
+from spingem.model import Model, unit_spins
+
+
+def plain_overlap(model: Model, first: ArrayLike, second: ArrayLike) -> float:
+    """q = Σ_i S_i · S'_i / N, from -1 to 1."""
+    return float(np.trace(_overlap.overlap_matrix(*_pair(model, first, second))))
+
+
+def optimised_overlap(model: Model, first: ArrayLike, second: ArrayLike) -> float:
+    """The largest Σ_i S_i · R S'_i / N over all rotations and reflections R, from 0 to 1.
+
+    It is the sum of the singular values of the matrix q_στ = Σ_i S_iσ S'_iτ / N.
+    """
+    return float(_overlap.optimised_overlap(*_pair(model, first, second)))
+
+
+def bond_energy_differences(model: Model, first: ArrayLike, second: ArrayLike) -> Floats:
+    """|ΔE_ij| = |J_ij (S_i·S_j - S'_i·S'_j)| for each bond."""
+    return _domains.bond_energy_differences(model, *_pair(model, first, second))
+
+
+def domains(
+    model: Model, first: ArrayLike, second: ArrayLike, cutoff: float = _domains.CUTOFF
+) -> Indices:
+    """Each site's domain, numbered from 0: the regions that turn rigidly between the two states.
+
+    A bond joins its sites if J_ij ≠ 0 and |ΔE_ij| ≤ cutoff × σ, where σ is the standard deviation
+    of the bond energy differences.
+    """
+    cutoff = validate.number("cutoff", cutoff, 0)
+    return _domains.rigid_domains(model, *_pair(model, first, second), cutoff)
+
+
+def _pair(model: Model, first: ArrayLike, second: ArrayLike) -> tuple[Floats, Floats]:
+    return unit_spins(model, first, "first"), unit_spins(model, second, "second")
