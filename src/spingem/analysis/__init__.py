@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from spingem.analysis.overlap import domains as domains
     from spingem.analysis.overlap import optimised_overlap as optimised_overlap
     from spingem.analysis.overlap import plain_overlap as plain_overlap
+    from spingem.analysis.scaling import ScalingFit as ScalingFit
+    from spingem.analysis.scaling import fit_energy_limit as fit_energy_limit
+    from spingem.analysis.scaling import fit_stiffness as fit_stiffness
 
 # Each module's public names. They are loaded at first use, because the fits need SciPy.
 _NAMES = {
@@ -34,6 +37,7 @@ _NAMES = {
         "unfrustrated_cluster_sizes",
     ],
     "overlap": ["bond_energy_differences", "domains", "optimised_overlap", "plain_overlap"],
+    "scaling": ["ScalingFit", "fit_energy_limit", "fit_stiffness"],
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 __all__ = sorted(_HOMES)

@@ -55,6 +55,20 @@ class Definition:
             if name not in _CHANGEABLE and getattr(self, name) != getattr(other, name)
         ]
 
+    def __str__(self) -> str:
+        if self.lattice is None:
+            parts = [f"files in the {self.convention} convention"]
+        else:
+            parts = [f"{self.lattice} {self.boundary}", f"{self.couplings} couplings"]
+        parts += [f"n = {self.n}", f"method {_named(self.method)}", f"seed {self.seed}"]
+        parts += [
+            f"{field.name.replace('_', ' ')} {value:g}"
+            for field in fields(self)
+            if field.name in ("negative", "dilution", "field", "runs", "agree", "time_limit")
+            and (value := getattr(self, field.name)) != field.default
+        ]
+        return ", ".join(parts + [f"measures {_named(each)}" for each in self.measure])
+
 
 def defined(stored: Definition | None, settings: Mapping[str, Any]) -> Definition:
     """A new definition; or the stored one, if `settings` agree with it. None means unset."""
@@ -143,5 +157,17 @@ def _decoded(value: Any) -> Any:
 
 def _shown(value: object) -> str:
     if isinstance(value, tuple):
-        return " and ".join(map(str, value)) or "unset"
+        return " and ".join(map(_shown, value)) or "unset"
+    if isinstance(value, Method | Measurement):
+        return _named(value)
     return "unset" if value is None else str(value)
+
+
+def _named(thing: Method | Measurement) -> str:
+    """Its name, and the parameters that are not the defaults."""
+    changed = [
+        f"{field.name}={_shown(value)}"
+        for field in fields(thing)
+        if (value := getattr(thing, field.name)) != field.default
+    ]
+    return f"{thing.name} ({', '.join(changed)})" if changed else thing.name

@@ -1,5 +1,6 @@
 """What a campaign can measure beyond the ground state, and how that appears in its report."""
 
+import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -7,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from spingem import validate
+from spingem.campaign.plan import Size
 from spingem.errors import InputError
 from spingem.model import Model
 from spingem.result import Result
@@ -43,6 +45,20 @@ class Section:
     warnings: Sequence[str] = ()  # why they may be wrong
     plots: Sequence[Plot] = ()
 
+    def __str__(self) -> str:
+        prose = [*(f"Warning: {warning}" for warning in self.warnings), *self.notes]
+        lines = [line for text in prose for line in textwrap.wrap(text, 96, subsequent_indent="  ")]
+        body = [*aligned(self.columns, self.rows), *self.findings, *lines]
+        return "\n  ".join([self.title, *body])
+
+
+def aligned(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    """A table's lines. They are never cut to the terminal's width, which would hide digits."""
+    if not rows:
+        return []
+    widths = [max(map(len, cells)) for cells in zip(columns, *rows, strict=True)]
+    return ["   ".join(map(str.rjust, row, widths)) for row in (columns, *rows)]
+
 
 @dataclass(frozen=True)
 class Measurement(ABC):
@@ -62,7 +78,12 @@ class Measurement(ABC):
         """Numbers, text or lists of them, by column. `result` is the campaign's own search."""
 
     def sections(self, campaign: "Campaign") -> Sequence[Section]:
+        """Its part of the report."""
         return ()
+
+    def sections_for(self, campaign: "Campaign", fit_sizes: Sequence[Size]) -> Sequence[Section]:
+        """In place of `sections`, for a part whose fits keep to the sizes that the user chose."""
+        return self.sections(campaign)
 
 
 def measurement_from(name: str, parameters: Mapping[str, Any]) -> Measurement:

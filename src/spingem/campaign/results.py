@@ -1,9 +1,10 @@
 """Reading a campaign, finished or not."""
 
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,8 +16,17 @@ from spingem.campaign.sample import Sample, checksum, sample_of, spin_type
 from spingem.campaign.status import CampaignStatus, stored_status
 from spingem.campaign.store import Reader, Record
 from spingem.errors import InputError
+from spingem.extras import require
 from spingem.model import Model
 from spingem.result import Result
+
+# Loaded at first use, since they bring SciPy or pandas, which a worker has no need of.
+if TYPE_CHECKING:
+    import pandas
+
+    from spingem.analysis.scaling import ScalingFit
+    from spingem.campaign.averages import Average, Table
+    from spingem.campaign.report import Report
 
 
 class Campaign:
@@ -52,13 +62,57 @@ class Campaign:
 
     def column(self, name: str, size: Size) -> Floats:
         """A number for each stored sample of one size, with NaN where a sample has none."""
-        values = (row.get(name) for row in self.rows(size))
-        try:
-            return np.fromiter((np.nan if value is None else value for value in values), float)
-        except (TypeError, ValueError) as error:
-            if isinstance(error, InputError):
-                raise
-            raise InputError(f"the column {name} does not hold numbers") from None
+        return self._tables([name], [size])[self._size(size)].column(name)
+
+    def averages(self, name: str = "energy", *, absolute: bool = False) -> dict[Size, "Average"]:
+        """By size: the mean of a column or of its magnitude, and the samples that are in doubt."""
+        tables = self._tables([name])
+        averages = {size: table.average(name, absolute) for size, table in tables.items()}
+        sound = any(table.counts.finished > table.counts.failed for table in tables.values())
+        if sound and not any(average.samples for average in averages.values()):
+            raise InputError(f"no sample of this campaign has a value for {name!r}")
+        return averages
+
+    def energy_limit(
+        self, sizes: Iterable[Size] | None = None, *, corrections: bool = False
+    ) -> "ScalingFit":
+        """The energy per spin of the infinite system. See `analysis.fit_energy_limit`."""
+        from spingem.analysis.scaling import fit_energy_limit
+
+        energies = self._by_length("energy_per_spin", sizes)
+        return fit_energy_limit(energies, power=self._edge_power(), corrections=corrections)
+
+    def stiffness(
+        self, sizes: Iterable[Size] | None = None, *, corrections: bool = False
+    ) -> "ScalingFit":
+        """The stiffness exponent θ, from the defect energies. See `analysis.fit_stiffness`."""
+        from spingem.analysis.scaling import fit_stiffness
+
+        if "defect" not in (measurement.name for measurement in self.definition.measure):
+            raise InputError("the stiffness needs a campaign that measures the defect energy")
+        return fit_stiffness(self._by_length("defect_energy", sizes), corrections=corrections)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> int:
+        """Write `rows` at full precision, and return how many they are."""
+        from spingem.campaign.export import write_csv
+
+        return write_csv(self.rows(), path)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """`rows` as a data frame."""
+        from spingem.campaign.export import in_order
+
+        frame: pandas.DataFrame = require("pandas", "pandas").DataFrame(self.rows())
+        return frame.reindex(columns=in_order(frame.columns))
+
+    def report(self, sizes: Iterable[Size] | None = None) -> "Report":
+        """Means, errors and fits, to print or to give to `spingem.plots.save_report`.
+
+        `sizes` are those that the fits use; by default, all.
+        """
+        from spingem.campaign.report import report_of
+
+        return report_of(self, self._chosen(sizes))
 
     def model(self, size: Size, sample: int) -> Model:
         """One sample, whether or not it has been solved."""
@@ -85,6 +139,36 @@ class Campaign:
 
     def _reader(self) -> Reader:
         return Reader(self.folder, self.definition)
+
+    def _tables(
+        self, names: Iterable[str], sizes: Iterable[Size] | None = None
+    ) -> dict[Size, "Table"]:
+        from spingem.campaign.averages import Table
+
+        return {
+            size: Table(self.rows(size), names, len(self._numbers[size]))
+            for size in self._chosen(sizes)
+        }
+
+    def _by_length(self, name: str, sizes: Iterable[Size] | None) -> dict[float, Floats]:
+        from spingem.campaign.averages import lengths_of
+
+        tables = self._tables([name], sizes)
+        for size, table in tables.items():
+            if doubts := table.counts.doubts():
+                warnings.warn(f"the fit may be biased: size {size} has {doubts}", stacklevel=3)
+        lengths = lengths_of(self.definition.lattice, tables)
+        return {lengths[size]: table.values(name) for size, table in tables.items()}
+
+    def _edge_power(self) -> int:
+        """The power of 1/L by which the energy per spin nears its limit."""
+        if self.definition.boundary != "torus":
+            return 1
+        return 3 if self.definition.lattice == "cubic" else 2
+
+    def _chosen(self, sizes: Iterable[Size] | None) -> list[Size]:
+        chosen = self.sizes if sizes is None else {self._size(size) for size in sizes}
+        return [size for size in self.sizes if size in chosen]
 
     def _size(self, size: Any) -> Size:
         if (name := size_named(size)) not in self._numbers:

@@ -6,6 +6,7 @@ import warnings
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 
 import spingem
 from spingem import _core
+from spingem.analysis import observables
 from spingem.campaign.definition import Definition
 from spingem.campaign.plan import Plan, Size, sha256, sides
 from spingem.campaign.store import Record, Status
@@ -21,6 +23,7 @@ from spingem.model import Model
 from spingem.result import Result
 
 _SEEDS = 2**48  # 15 digits, which is what a spreadsheet keeps
+_SHARED_GRAPH_SITES = 20_000  # a larger graph takes much memory to keep, and little time to make
 _SHORTFALLS = {"time_limit": Status.TIMED_OUT, "max_runs": Status.UNSETTLED}
 
 
@@ -48,9 +51,9 @@ class Sample:
                 raise InputError(f"{path} has changed since it joined this campaign")
             with warnings.catch_warnings(action="ignore"):  # its notes were shown when it joined
                 return spingem.read(path, n=settings.n, convention=settings.convention)
-        return spingem.lattice(
+        model = spingem.lattice(
             str(settings.lattice),
-            self.size if isinstance(self.size, int) else sides(self.size),
+            _shape(self.size),
             n=settings.n,
             boundary=settings.boundary,
             couplings=settings.couplings,
@@ -59,6 +62,10 @@ class Sample:
             fields=settings.field or None,
             seed=self.seed("disorder"),
         )
+        if settings.lattice == "delaunay" or model.sites > _SHARED_GRAPH_SITES:
+            return model
+        graph = _graph(str(settings.lattice), self.size, settings.boundary)
+        return graph.replace(couplings=model.couplings, n=model.n, fields=model.fields)
 
     def solve(self, model: Model, purpose: str = "search", **changes: Any) -> Result:
         """`spingem.solve` with the campaign's settings. A shortfall marks the whole sample."""
@@ -88,7 +95,7 @@ class Sample:
             result = self.solve(self.model())
             energy = result.energy
             spins = _packed(result) if self.definition.keep_states else None
-            columns |= _search_columns(result)
+            columns |= _search_columns(result) | observables.measure(result.model, result.spins)
             for measurement in self.definition.measure:
                 columns |= measurement.measure(self, result)
         except Exception as error:
@@ -97,6 +104,16 @@ class Sample:
         plain = {name: _plain(value) for name, value in columns.items()}
         seconds = time.perf_counter() - began
         return Record(self.size, self.number, self.status, energy, seconds, plain, spins)
+
+
+@lru_cache(maxsize=16)
+def _graph(lattice: str, size: Size, boundary: str) -> Model:
+    """Samples made from one model share its faces and colouring, which are then found once."""
+    return spingem.lattice(lattice, _shape(size), boundary=boundary, couplings=1)
+
+
+def _shape(size: Size) -> int | tuple[int, ...]:
+    return size if isinstance(size, int) else sides(size)
 
 
 def sample_of(
@@ -139,6 +156,8 @@ def _search_columns(result: Result) -> dict[str, Any]:
         "version": result.version,
         "instruction_set": _core.instruction_set(),
     }
+    if crossovers := sum(run.get("crossovers", 0) for run in result.statistics):
+        columns["crossovers"] = crossovers
     if model.convention == "maxcut" and model.n == 1:
         columns["cut"] = result.cut
     return columns

@@ -4,8 +4,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from spingem.campaign.measurements import aligned
 from spingem.campaign.plan import Size
 from spingem.campaign.store import Reader, Status
 from spingem.errors import InputError
@@ -35,6 +36,12 @@ class Counts:
     def missing(self) -> int:
         return self.planned - self.finished
 
+    def doubts(self) -> str:
+        """The samples that are not simply solved, as in "2 timed out, 1 failed"."""
+        kinds = ("unsettled", "timed_out", "failed", "missing")
+        counted = ((getattr(self, kind), kind.replace("_", " ")) for kind in kinds)
+        return ", ".join(f"{count:,} {kind}" for count, kind in counted if count)
+
 
 @dataclass(frozen=True)
 class CampaignStatus:
@@ -62,6 +69,25 @@ class CampaignStatus:
         """At the present pace."""
         work = self.work_left
         return None if work is None or not self.pace else work / self.pace
+
+    def __str__(self) -> str:
+        kinds = ("planned", "solved", "unsettled", "timed_out", "failed", "missing")
+        rows = [
+            [
+                str(size),
+                *(f"{getattr(counts, kind):,}" for kind in kinds),
+                duration(counts.seconds / counts.finished) if counts.finished else "",
+            ]
+            for size, counts in self.sizes.items()
+        ]
+        lines = aligned(["size", *(kind.replace("_", " ") for kind in kinds), "per sample"], rows)
+        lines.append(f"{_line(self)}.")
+        lines += [f"Running: {coordinator}" for coordinator in self.running]
+        if self.total.missing and not self.running:
+            work = self.work_left
+            left = "" if work is None else f" The rest takes one worker about {duration(work)}."
+            lines.append(f"Not running.{left}")
+        return "\n".join(lines)
 
 
 def stored_status(
@@ -127,6 +153,6 @@ def _log_lines() -> Listener:
 def _line(now: CampaignStatus) -> str:
     total, left = now.total, now.seconds_left
     parts = [f"{total.finished:,} of {total.planned:,} samples"]
-    parts += [f"{total.timed_out:,} timed out"] * bool(total.timed_out)
-    parts += [f"{total.failed:,} failed"] * bool(total.failed)
-    return ", ".join(parts if left is None else [*parts, f"about {duration(left)} left"])
+    if doubts := replace(total, planned=total.finished).doubts():
+        parts.append(doubts)
+    return ", ".join([*parts, f"about {duration(left)} left"] if left else parts)

@@ -1,0 +1,119 @@
+"""Finite-size scaling: the energy per spin of the infinite system, and the stiffness exponent.
+
+Each law is linear in its parameters, if need be after taking logarithms. The means by size are
+fitted with the weights 1/error², and errors come from fitting bootstrap replicas of the samples.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from spingem import validate
+from spingem.analysis.quality.estimate import Estimate, from_replicas, resampled_means
+from spingem.arrays import Floats
+from spingem.errors import InputError
+
+
+@dataclass(frozen=True)
+class ScalingFit:
+    """A law fitted to means by size.
+
+    Attributes:
+        estimate: What the fit is for: e∞ or θ.
+        parameters: All of them, named as in `law`.
+        quality: Q, the chance of so large a χ² if the law holds. NaN where the data cannot tell.
+    """
+
+    law: str
+    estimate: Estimate
+    parameters: Mapping[str, Estimate]
+    lengths: tuple[float, ...]
+    chi2: float
+    freedom: int
+    quality: float
+    _powers: tuple[float | None, ...]  # of L, in each parameter's term; None for ln L
+
+    def __call__(self, lengths: ArrayLike) -> Floats:
+        """The fitted curve."""
+        terms = _terms(np.asarray(lengths, np.float64), self._powers)
+        curve: Floats = terms @ [parameter.value for parameter in self.parameters.values()]
+        return np.exp(curve) if None in self._powers else curve
+
+    def __str__(self) -> str:
+        return f"{next(iter(self.parameters))} = {self.estimate}"
+
+
+def fit_energy_limit(
+    energies: Mapping[float, ArrayLike], *, power: float = 1, corrections: bool = False
+) -> ScalingFit:
+    """Fit e(L) = e∞ + a/L^power to the samples' energies per spin, given by length L.
+
+    Free edges give power 1. Without them it is d - θ, which is close to the dimension d.
+    `corrections` adds the next power of 1/L.
+    """
+    power = validate.positive("power", power)
+    powers: dict[str, float | None] = {"e∞": 0, "a": -power}
+    law = "e∞ + a/L" if power == 1 else f"e∞ + a/L^{power:g}"
+    if corrections:
+        powers["b"], law = -power - 1, f"{law} + b/L^{power + 1:g}"
+    return _fit(law, powers, *_means(energies, len(powers), absolute=False))
+
+
+def fit_stiffness(defects: Mapping[float, ArrayLike], *, corrections: bool = False) -> ScalingFit:
+    """Fit ⟨|ΔE|⟩ = A L^θ to the samples' defect energies, given by length L.
+
+    `corrections` adds the factor exp(B/L²), which is 1 + B/L² to leading order.
+    """
+    powers: dict[str, float | None] = {"θ": None, "ln A": 0}
+    law = "A L^θ"
+    if corrections:
+        powers["B"], law = -2, f"{law} exp(B/L^2)"
+    lengths, means = _means(defects, len(powers), absolute=True)
+    if not means[0].all():
+        raise InputError(f"every defect energy at L = {lengths[np.argmin(means[0])]:g} is zero")
+    # A replica of a few ±J samples can be all zeros. It has no logarithm, and so gives no fit.
+    return _fit(law, powers, lengths, np.log(np.where(means > 0, means, np.nan)))
+
+
+def _means(
+    samples: Mapping[float, ArrayLike], parameters: int, absolute: bool
+) -> tuple[Floats, Floats]:
+    """The lengths; and a column of means for each: of the samples, then of their replicas."""
+    if len(samples) < parameters:
+        raise InputError(f"this fit needs {parameters} sizes, and has {len(samples)}")
+    lengths = sorted(validate.positive("a length", length) for length in samples)
+    means = []
+    for length in lengths:
+        values = validate.finite_array(f"samples[{length:g}]", samples[length]).ravel()
+        if len(values) < 2:
+            raise InputError(
+                f"an error bar needs two samples, and L = {length:g} has {len(values)}"
+            )
+        means.append(resampled_means(np.abs(values) if absolute else values))
+    return np.array(lengths), np.column_stack(means)
+
+
+def _fit(
+    law: str, powers: Mapping[str, float | None], lengths: Floats, means: Floats
+) -> ScalingFit:
+    errors = np.nanstd(means[1:], axis=0, ddof=1)
+    # Without disorder there are no errors to weigh by, or to judge the fit by.
+    noisy = bool((errors > 1e-12 * np.abs(means[0]).max()).all())
+    weights = 1 / errors if noisy else np.ones(len(lengths))
+    terms = _terms(lengths, list(powers.values()))
+    fitted = (means * weights) @ np.linalg.pinv(terms * weights[:, None]).T
+    chi2 = float((((terms @ fitted[0] - means[0]) * weights) ** 2).sum()) if noisy else math.nan
+    freedom = len(lengths) - len(powers)
+    quality = float(chdtrc(freedom, chi2)) if freedom else math.nan
+    parameters = dict(zip(powers, map(from_replicas, fitted.T), strict=True))
+    first = next(iter(parameters.values()))
+    sizes = tuple(lengths.tolist())
+    return ScalingFit(law, first, parameters, sizes, chi2, freedom, quality, (*powers.values(),))
+
+
+def _terms(lengths: Floats, powers: Sequence[float | None]) -> Floats:
+    return np.stack([np.log(lengths) if p is None else lengths**p for p in powers], axis=-1)

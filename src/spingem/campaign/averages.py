@@ -1,0 +1,89 @@
+"""Disorder averages that say which samples they lack."""
+
+import math
+from array import array
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from spingem.analysis.quality.estimate import Estimate, mean_of
+from spingem.arrays import Floats
+from spingem.campaign.plan import Size, sides
+from spingem.campaign.status import Counts
+from spingem.campaign.store import Status
+from spingem.errors import InputError
+
+
+@dataclass(frozen=True)
+class Average:
+    """The mean of one column over the samples of one size.
+
+    Samples that timed out or stayed unsettled are in it, with the lowest state found: to drop the
+    hard ones would be a bias too. `counts` tells how many they are, and how many failed.
+    """
+
+    mean: Estimate
+    samples: int  # those that have a value
+    counts: Counts
+
+    def __str__(self) -> str:
+        doubts = self.counts.doubts()
+        return f"{self.mean} over {self.samples:,} samples" + (f" ({doubts})" if doubts else "")
+
+
+class Table:
+    """The numeric columns of one size, read in one pass."""
+
+    def __init__(
+        self, rows: Iterable[Mapping[str, Any]], names: Iterable[str], planned: int
+    ) -> None:
+        self.counts = Counts(planned)
+        self._columns = {name: array("d") for name in names}
+        for row in rows:
+            self.counts.add(Status[row["status"].upper()], row["seconds"])
+            for name, column in self._columns.items():
+                if not isinstance(value := row.get(name), int | float | None):
+                    raise InputError(f"the column {name} does not hold numbers")
+                column.append(math.nan if value is None else value)
+
+    def column(self, name: str) -> Floats:
+        return np.array(self._columns[name])
+
+    def values(self, name: str) -> Floats:
+        """The column without its gaps."""
+        column = self.column(name)
+        return column[~np.isnan(column)]
+
+    def average(self, name: str, absolute: bool = False) -> Average:
+        values = self.values(name)
+        return Average(mean_of(np.abs(values) if absolute else values), len(values), self.counts)
+
+
+def lengths_of(lattice: str | None, sizes: Iterable[Size]) -> dict[Size, float]:
+    """The length L of each size, for a fit: the side along x."""
+    if lattice is None:
+        raise InputError("a campaign of files has no lengths to fit against")
+    if lattice == "delaunay":
+        return {size: math.sqrt(int(size)) for size in sizes}
+    shapes = {size: sides(size) for size in sizes}
+    if len({(*(Fraction(side, s[0]) for side in s),) for s in shapes.values()}) > 1:
+        raise InputError("a fit needs sizes of one aspect ratio; choose some of them")
+    return {size: shape[0] for size, shape in shapes.items()}
+
+
+def averages_table(
+    tables: Mapping[Size, Table], wanted: Mapping[str, tuple[str, bool]]
+) -> tuple[list[str], list[list[str]]]:
+    """Headings and rows for a report. `wanted` is {heading: (column, whether its magnitude)}."""
+    rows = []
+    for size, table in tables.items():
+        averages = [table.average(*column) for column in wanted.values()]
+        means = [
+            f"{each.mean.value:.8g}" if each.samples == 1 else str(each.mean) for each in averages
+        ]
+        samples = f"{max(each.samples for each in averages):,}"
+        rows.append([str(size), samples, *means, table.counts.doubts() or "none"])
+    return ["size", "samples", *wanted, "in doubt"], rows

@@ -1,0 +1,67 @@
+"""A campaign as one table, with a row for each sample."""
+
+import csv
+import io
+import json
+import re
+import sys
+import tempfile
+from collections.abc import Iterable, Mapping
+from typing import IO, Any
+
+from spingem.formats.output import replacing
+from spingem.formats.source import PathLike
+
+_FIRST = ("size", "sample", "file", "status", "energy")
+_LAST = ("seconds", "disorder_seed", "search_seed", "version", "instruction_set", "error")
+_ALWAYS = ("size", "sample", "status", "energy", "error")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}+"
+# What a spreadsheet would run as a formula, or turn into a number, a date or a truth value. Text
+# that begins with the mark itself is marked too, so that one mark can always be taken off.
+_NOT_PLAIN = re.compile(
+    rf"\s*[-+=@'].*|[\t\r].*|true|false|(?=.*\d)([-+\d\s.,:/%$()e]|{_MONTH}|[ap]m)++",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    present = dict.fromkeys([*names, *_ALWAYS])
+    middle = [name for name in present if name not in _FIRST + _LAST]
+    return [name for name in (*_FIRST, *middle, *_LAST) if name in present]
+
+
+def write_csv(rows: Iterable[Mapping[str, Any]], path: PathLike) -> int:
+    """Returns the number of rows. `path` may be "-" for standard output."""
+    if path == "-":
+        return _write(rows, sys.stdout)
+    with replacing(path) as file:
+        text = io.TextIOWrapper(file, "utf-8", "surrogateescape", newline="")
+        count = _write(rows, text)
+        text.detach()
+        return count
+
+
+def _write(rows: Iterable[Mapping[str, Any]], out: IO[str]) -> int:
+    # The header needs every row's columns. The rows wait on disk, to keep memory flat.
+    with tempfile.TemporaryFile("w+") as waiting:
+        names: dict[str, None] = {}
+        count = 0
+        for row in rows:
+            names |= dict.fromkeys(row)
+            waiting.write(json.dumps(row) + "\n")
+            count += 1
+        waiting.seek(0)
+        header = in_order(names)
+        table = csv.writer(out)
+        table.writerow(header)
+        for row in map(json.loads, waiting):
+            table.writerow(_cell(name, row.get(name)) for name in header)
+    return count
+
+
+def _cell(name: str, value: Any) -> Any:
+    """Floats go as they are: `csv` writes the shortest digits that give every bit back."""
+    if isinstance(value, list | dict):
+        return json.dumps(value)
+    users_text = name in ("file", "error") and value is not None
+    return f"'{value}" if users_text and _NOT_PLAIN.fullmatch(value) else value

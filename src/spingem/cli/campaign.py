@@ -1,0 +1,247 @@
+"""`spingem campaign`."""
+
+import dataclasses
+import json
+import re
+import shlex
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from spingem import campaign
+from spingem.campaign.measurements import Measurement, measurement_from
+from spingem.campaign.plan import Size, size_named
+from spingem.cli import INTERRUPTED, options, summary
+from spingem.errors import InputError
+from spingem.formats import save, write
+from spingem.formats.output import require_writable
+from spingem.methods import METHOD_NAMES
+
+SAMPLES_FAILED = 1  # exit status
+
+app = options.new_app()
+
+
+def _option(*names: str, metavar: str | None = None, help: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help)
+
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The campaign's folder.")]
+
+
+@app.callback()
+def overview() -> None:
+    """Solve many samples, on one machine or a cluster, and average them."""
+
+
+@app.command()
+def run(
+    folder: Folder,
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[FILES]...", help="Your own samples, in place of a lattice."),
+    ] = None,
+    lattice: options.Lattice = None,
+    sizes: Annotated[str | None, _option(metavar="L,L,...", help="As in 8,12,16 or 32x16.")] = None,
+    samples: Annotated[
+        str | None, _option(metavar="COUNT", help="Of each size; or a list, one for each.")
+    ] = None,
+    n: options.Components = None,
+    boundary: options.Boundary = None,
+    couplings: options.Couplings = None,
+    negative: options.Negative = None,
+    dilution: options.Dilution = None,
+    field: options.Field = None,
+    convention: Annotated[
+        str | None, _option(metavar="SIGN", help="Of FILES: physics (default), dimod or maxcut.")
+    ] = None,
+    method: Annotated[str | None, _option(metavar="NAME", help=", ".join(METHOD_NAMES))] = None,
+    settings: options.Parameters = None,
+    seed: options.Seed = None,
+    runs: options.Runs = None,
+    agree: options.Agree = None,
+    time_limit: Annotated[
+        float | None, _option(metavar="SECONDS", help="For each search; inf lifts it.")
+    ] = None,
+    defect: Annotated[
+        bool, _option("--defect", help="Solve with antiperiodic boundaries too, for the stiffness.")
+    ] = False,
+    measure: Annotated[
+        list[str] | None,
+        _option(metavar="NAME[:KEY=VALUE,...]", help="A further measurement. May be repeated."),
+    ] = None,
+    keep_states: Annotated[bool | None, _option(help="Store the spins too.")] = None,
+    retry: Annotated[
+        bool, _option("--retry", help="Solve again the samples that failed or timed out.")
+    ] = False,
+    workers: Annotated[
+        int | None, _option(metavar="W", help="Samples solved at once (default: one per core).")
+    ] = None,
+    threads: Annotated[int, _option(metavar="T", help="Threads for each sample.")] = 1,
+    shard: Annotated[
+        str | None, _option(metavar="K/N", help="Solve every Nth sample, for a job array.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, _option(metavar="ADDRESS", help="Solve on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Start, resume or extend a campaign. Options that are left out keep their stored values."""
+    if settings and method is None:
+        raise InputError("--set needs --method, as in --method gem --set population=128")
+    try:
+        done = campaign.run(
+            folder,
+            lattice=lattice,
+            sizes=_sizes(sizes),
+            samples=None if samples is None else _counts(samples),
+            files=files or None,
+            n=n,
+            boundary=boundary,
+            couplings=couplings,
+            negative=negative,
+            dilution=dilution,
+            field=field,
+            convention=convention,
+            method=None if method is None else options.parse_method(method, settings),
+            seed=seed,
+            runs=runs,
+            agree=agree,
+            measure=[*map(_measurement, measure or ()), *["defect"] * defect] or None,
+            time_limit=time_limit,
+            keep_states=keep_states,
+            retry=retry,
+            workers=workers,
+            threads=threads,
+            shard=shard,
+            scheduler=scheduler,
+            progress=True,
+        )
+    except KeyboardInterrupt:
+        print("Interrupted. Run the same command again to resume.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+    now = done.status()
+    print(f"{done.definition}\n{now}")
+    if now.total.failed:
+        report = shlex.join(["spingem", "campaign", "report", str(folder)])
+        warnings.warn(f"some samples failed, and `{report}` says why", stacklevel=1)
+        raise typer.Exit(SAMPLES_FAILED)
+
+
+@app.command()
+def status(folder: Folder, as_json: options.Json = False) -> None:
+    """Count what is solved, and estimate the time left."""
+    opened = campaign.Campaign(folder)
+    now = opened.status()
+    if not as_json:
+        print(f"{opened.definition}\n{now}")
+        return
+    total, *by_size = (
+        dataclasses.asdict(counts) | {"missing": counts.missing}
+        for counts in (now.total, *now.sizes.values())
+    )
+    more = {"running": now.running, "seconds_left": now.seconds_left}
+    print(json.dumps(total | more | {"sizes": dict(zip(now.sizes, by_size, strict=True))}))
+
+
+@app.command()
+def export(
+    folder: Folder,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A CSV file; - is standard output.")],
+) -> None:
+    """Write a table with one row for each sample."""
+    opened = campaign.Campaign(folder)
+    _require_outside(opened, file)
+    rows = opened.to_csv(file)
+    if file != "-":
+        print(f"Wrote {summary.counted(rows, 'sample')} to {file}")
+    if doubts := opened.status().total.doubts():
+        warnings.warn(f"samples in doubt: {doubts}", stacklevel=1)
+
+
+@app.command()
+def report(
+    folder: Folder,
+    out: Annotated[
+        str | None, _option(metavar="FILE", help="The HTML page (default: DIR/report.html).")
+    ] = None,
+    sizes: Annotated[
+        str | None, _option("--fit-sizes", metavar="L,L,...", help="Fit these sizes only.")
+    ] = None,
+) -> None:
+    """Print means, errors and fits, and write them with plots as one HTML page."""
+    from spingem.plots.campaign_report import save_report
+
+    opened = campaign.Campaign(folder)
+    page = out or str(folder / "report.html")
+    _require_outside(opened, page)
+    made = opened.report(_sizes(sizes))
+    print(made)
+    save_report(made, page)
+    print(f"\nWrote {page}")
+
+
+@app.command()
+def sample(
+    folder: Folder,
+    size: Annotated[str, typer.Argument(metavar="SIZE", help="As in the export.")],
+    number: Annotated[int, typer.Argument(metavar="SAMPLE", help="Its number, from 0.")],
+    out: Annotated[
+        str | None, _option(metavar="FILE", help="Write its couplings; - is standard output.")
+    ] = None,
+    solve: Annotated[bool, _option("--solve", help="Repeat its search, with its seed.")] = False,
+    state: Annotated[
+        str | None, _option(metavar="FILE.npz", help="Repeat its search, and save the result.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write out one sample, or solve it again alone."""
+    opened, name = campaign.Campaign(folder), size_named(options.parse_size(size))
+    solve = solve or as_json or state is not None
+    for file in filter(None, (out, state)):
+        _require_outside(opened, file)
+    if out is not None or not solve:
+        write(opened.model(name, number), out or "-")
+    if solve:
+        result = opened.solve(name, number, progress=True)
+        lines = summary.result_lines(result, f"number {number} of size {name}", False)
+        summary.show(lines, summary.result_facts(result), as_json)
+        if state is not None:
+            save(result, state)
+        if result.stopped == "interrupt":
+            raise typer.Exit(INTERRUPTED)
+
+
+def _require_outside(opened: campaign.Campaign, file: str) -> None:
+    """A slip of the shell's completion must not write over the results."""
+    if file == "-":
+        return
+    path = Path(file).resolve()
+    own = re.fullmatch(r"campaign\.json|shard-.*\.(sqlite.*|lock)", path.name)
+    if own and path.parent == opened.folder.resolve():
+        raise InputError(f"{file} is one of the campaign's own files; choose another name")
+    require_writable(file)
+
+
+def _sizes(text: str | None) -> list[Size] | None:
+    return None if text is None else [size_named(options.parse_size(s)) for s in text.split(",")]
+
+
+def _counts(text: str) -> list[int]:
+    # With 1,000 read as two numbers, two sizes would get one sample and none.
+    if not re.fullmatch(r"\s*[1-9][0-9]{0,17}\s*(,\s*[1-9][0-9]{0,17}\s*)*", text):
+        raise InputError(f"--samples {text} should be a count such as 1000, or one for each size")
+    return [int(count) for count in text.split(",")]
+
+
+def _measurement(text: str) -> Measurement:
+    name, _, settings = text.partition(":")
+    parameters = {}
+    for setting in settings.split(",") if settings else ():
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f"--measure {text} should read NAME, or NAME:KEY=VALUE,KEY=VALUE")
+        parameters[key.strip().replace("-", "_")] = options._parse_value(value.strip())
+    return measurement_from(name, parameters)

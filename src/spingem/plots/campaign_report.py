@@ -1,0 +1,72 @@
+"""A campaign's report as one HTML page that needs no other file and no network."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator
+from html import escape
+from importlib import resources
+from typing import TYPE_CHECKING
+
+from spingem._version import __version__
+from spingem.errors import MissingExtraError
+from spingem.extras import require
+from spingem.formats.output import replacing
+from spingem.formats.source import PathLike
+
+if TYPE_CHECKING:
+    from spingem.campaign.measurements import Plot, Section
+    from spingem.campaign.report import Report
+
+
+def save_report(report: "Report", path: PathLike) -> None:
+    """Write `campaign.report()` as a page. Without Matplotlib it has the tables and no plots."""
+    try:
+        require("matplotlib", "plot")
+        drawn = True
+    except MissingExtraError as error:
+        warnings.warn(f"the page has no plots: {error}", stacklevel=2)
+        drawn = False
+    style = resources.files("spingem.plots").joinpath("campaign_report.css").read_text()
+    lines = [
+        '<!DOCTYPE html>\n<html lang="en">\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{escape(report.title)}</title>\n<style>\n{style}</style>",
+        f"<h1>{escape(report.title)}</h1>\n<p>{escape(report.summary)}</p>",
+        *(line for section in report.sections for line in _section(section, drawn)),
+        f"<footer>Made by spingem {__version__}</footer>\n</html>\n",
+    ]
+    with replacing(path) as file:
+        file.write("\n".join(lines).encode(errors="replace"))
+
+
+def _section(section: "Section", drawn: bool) -> Iterator[str]:
+    yield f"<section>\n<h2>{escape(section.title)}</h2>"
+    yield from (f'<p class="finding">{escape(text)}</p>' for text in section.findings)
+    yield from (f'<p class="warning">{escape(text)}</p>' for text in section.warnings)
+    if section.rows:
+        yield '<div class="table"><table>'
+        for tag, row in [("th", section.columns), *(("td", row) for row in section.rows)]:
+            yield "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+        yield "</table></div>"
+    if drawn and section.plots:
+        yield from ('<div class="plots">', *map(_figure, section.plots), "</div>")
+    if section.notes:
+        yield f'<p class="note">{escape(" ".join(section.notes))}</p>'
+    yield "</section>"
+
+
+def _figure(plot: "Plot") -> str:
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(5.2, 3.7), layout="constrained")
+    plot.draw(figure.subplots())
+    picture = io.BytesIO()
+    with rc_context({"svg.hashsalt": "spingem"}):  # the same data give the same page
+        figure.savefig(picture, format="svg", metadata={"Date": None})
+    source = f"data:image/svg+xml;base64,{base64.b64encode(picture.getvalue()).decode()}"
+    caption = escape(plot.caption)
+    return (
+        f'<figure><img src="{source}" alt="{caption}"><figcaption>{caption}</figcaption></figure>'
+    )
