@@ -1,0 +1,6 @@
+"""Proven lower bounds on the energy."""
+
+from spingem.bounds.best import lower_bound, with_bound
+from spingem.bounds.certificate import certifies
+
+__all__ = ["certifies", "lower_bound", "with_bound"]

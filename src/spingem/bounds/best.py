@@ -1,0 +1,56 @@
+"""The best bound that applies to a model."""
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from spingem.bounds.certificate import certifies
+from spingem.bounds.levels import Levels
+from spingem.bounds.semidefinite import semidefinite_bound
+from spingem.errors import InputError
+from spingem.model import Model
+from spingem.planar.surface import surface_of
+from spingem.planar.torus import dual_bound
+
+if TYPE_CHECKING:
+    from spingem.result import Result
+
+# On a larger Ising torus the semidefinite bound costs far more than matching, and all but never
+# beats it.
+_SMALL_TORUS = 400
+
+
+def lower_bound(model: Model) -> float:
+    """An energy that no state of `model` is below.
+
+    For planar Ising spins in zero field it is the ground-state energy. For Ising spins on a torus
+    it comes from matching on the dual graph. Otherwise it is the semidefinite bound: the
+    ground-state energy of the same couplings at large n, less a margin that covers rounding.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"lower_bound takes a Model, not {type(model).__name__}")
+    if not model._total_strength:
+        return model.offset
+    levels = Levels(model)
+    zeeman = 0.0
+    if model.fields is not None:
+        zeeman = float(np.hypot.reduce(np.abs(model.fields), axis=1).sum())
+    bound = model.offset - float(np.abs(model.couplings).sum()) - zeeman - levels.rounding
+    if model.n == 1 and (surface := surface_of(model)) is not None:
+        bound = max(bound, dual_bound(model.replace(fields=None)) - zeeman - levels.rounding)
+        if not zeeman and (surface.genus == 0 or model.sites > _SMALL_TORUS):
+            return levels.raised(bound)
+    return levels.raised(max(bound, semidefinite_bound(model) - levels.rounding))
+
+
+def with_bound(result: "Result") -> "Result":
+    """`result` with its `bound` filled in, and `exact` if that meets the energy."""
+    model, energy = result.model, result.energy
+    if not result.exact and not certifies(model, result.spins):
+        bound = lower_bound(model)
+        if result.bound is not None:
+            bound = max(bound, result.bound)
+        if not Levels(model).meets(energy, bound):
+            return dataclasses.replace(result, bound=min(bound, energy))
+    return dataclasses.replace(result, bound=energy, exact=True)

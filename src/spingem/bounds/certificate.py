@@ -1,0 +1,66 @@
+"""A quick proof that a state is a ground state, where its own local fields give one."""
+
+import numpy as np
+
+from spingem.arrays import Floats
+from spingem.bounds.form import QuadraticForm, Symmetric
+from spingem.bounds.levels import Levels
+from spingem.bounds.positivity import cholesky_cost
+from spingem.bounds.semidefinite import factorised_bound, relax
+from spingem.model import Model
+
+# Budgets in operations. Only a state that passes the test with the shift _NEARLY uses them.
+_FACTORISING = 2e10
+_RELAXING = 3e8
+_NEARLY = 1e-5
+_SETTLING = 1000  # sweeps
+
+
+def certifies(model: Model, spins: Floats) -> bool:
+    """True only if no state is below the unit vectors `spins`, to within `Levels.tolerance`.
+
+    It proves states that satisfy every bond, and those that no number of extra spin components
+    could lower: the Villain model, the triangular antiferromagnet. A glassy state fails at once.
+    """
+    levels = Levels(model)
+    if _frustration(model, spins) <= levels.tolerance:
+        return True
+    form = QuadraticForm(model)
+    # Half of the gap that is allowed goes into the shift, and half is left for rounding.
+    shift = max(levels.tolerance, levels.step) / form.unit / 2 / form.strength.sum()
+    vectors = form.with_ghosts(spins)
+    matrix = form.stability(vectors)
+    cost = cholesky_cost(matrix)
+    if cost > _FACTORISING or factorised_bound(form, matrix, max(shift, _NEARLY)) is None:
+        return False
+    energy = model.energy(spins)
+
+    def proves(multipliers: Symmetric) -> bool:
+        bound = factorised_bound(form, multipliers, shift)
+        return bound is not None and levels.meets(energy, bound)
+
+    if proves(matrix):
+        return True
+    # Where the ground state has flat directions, as on the kagome lattice, its local fields settle
+    # far more slowly than its energy. With more components they reach the same values fast.
+    extra = np.random.default_rng(0).standard_normal((form.size, 8))
+    extra[model.sites :] = 0
+    vectors = np.hstack([vectors, 0.2 * extra])
+    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+    if len(form.pairs) * vectors.shape[1] * _SETTLING > _RELAXING:
+        return False
+    relax(form, vectors, _SETTLING)
+    return proves(form.stability(vectors))
+
+
+def _frustration(model: Model, spins: Floats) -> float:
+    """H + Σ|J| + Σ|h|, summed from squares so that nothing cancels."""
+    first, second = (spins.take(ends, axis=0) for ends in model.bonds.T)
+    misfit = first - np.sign(model.couplings)[:, None] * second
+    excess = float((np.abs(model.couplings) * (np.einsum("bk,bk->b", misfit, misfit) / 2)).sum())
+    if model.fields is not None:
+        sizes = np.hypot.reduce(np.abs(model.fields), axis=1)
+        acting = sizes > 0
+        misfit = spins[acting] - model.fields[acting] / sizes[acting, None]
+        excess += float((sizes[acting] * (np.einsum("ik,ik->i", misfit, misfit) / 2)).sum())
+    return excess

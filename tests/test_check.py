@@ -1,0 +1,50 @@
+"""The second opinion on a state."""
+
+import numpy as np
+import pytest
+from helpers import brute_force
+
+import spingem
+
+
+def test_aligned_spins_on_a_frustrated_triangle_are_no_minimum():
+    model = spingem.Model([(0, 1), (1, 2), (2, 0)], -1.0)
+    found = spingem.check(model, [[2, 0]] * 3)
+    assert (found.energy, found.length_error, found.lowered_by) == (3, 1, "quench")
+    assert found.lowest == pytest.approx(-1.5) == model.energy(found.spins)
+    assert not found.exact
+    assert "Not a local minimum" in found.verdict
+    assert spingem.check(model, found.spins).exact
+
+
+@pytest.mark.parametrize("boundary", ["cylinder", "torus"])
+@pytest.mark.parametrize("n", [1, 2])
+def test_matching_lowers_a_quenched_state(n, boundary):
+    model = spingem.lattice("square", 20, n=n, boundary=boundary, couplings="gaussian", seed=1)
+    quenched = spingem.solve(model, "quench", runs=1, seed=1)
+    found = spingem.check(model, quenched.spins)
+    assert found.quenched == pytest.approx(quenched.energy)
+    assert (found.lowered_by, found.exact) == ("matching", False)
+    assert model.energy(found.spins) == found.matched < found.energy - 0.01
+
+
+def test_a_planar_ising_ground_state_is_proved():
+    model = spingem.lattice("square", 4, n=1, couplings="gaussian", seed=1)
+    found = spingem.check(model, spingem.solve(model).spins[:, 0])
+    assert (found.exact, found.lowered_by) == (True, None)
+    assert found.energy == pytest.approx(brute_force(model))
+
+
+def test_without_matching_a_local_minimum_is_not_called_a_ground_state():
+    model = spingem.lattice("cubic", 5, couplings="gaussian", seed=1)
+    found = spingem.check(model, spingem.solve(model, "quench", runs=1, seed=1).spins)
+    assert (found.matched, found.lowered_by, found.exact) == (None, None, False)
+    assert "does not prove" in found.verdict
+
+
+def test_a_bad_state_is_refused():
+    model = spingem.lattice("square", 3, seed=1)
+    with pytest.raises(spingem.InputError, match="shape"):
+        spingem.check(model, np.ones((8, 2)))
+    with pytest.raises(spingem.InputError, match=r"spins\[0\] is a zero vector"):
+        spingem.check(model, np.zeros((9, 2)))
