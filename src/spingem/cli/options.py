@@ -66,6 +66,21 @@ Field = Annotated[
     _option("--field", metavar="H", help="A uniform field along the first spin axis."),
 ]
 
+# A state
+
+ModelFile = Annotated[
+    str,
+    typer.Argument(metavar="FILE", help="The couplings, or a saved result, which has its state."),
+]
+StateFile = Annotated[
+    str | None,
+    typer.Argument(metavar="[STATE]", help="The spins: .npz, .npy, .ovf or a table of text."),
+]
+StateComponents = Annotated[
+    str | None,
+    _option("-n", "--components", metavar="N", help="By default, as many as the state has."),
+]
+
 # The search
 
 MethodName = Annotated[str, _option("--method", metavar="NAME", help=", ".join(METHOD_NAMES) + ".")]
@@ -114,6 +129,8 @@ def parse_size(text: str) -> int | tuple[int, ...]:
 
 def parse_method(name: str, settings: list[str] | None = None) -> Method:
     """The method of `--method NAME --set KEY=VALUE ...`."""
+    if settings and name == "auto" and all("=" in setting for setting in settings):
+        raise InputError("--set needs a --method, as in --method gem --set population=128")
     parameters = {}
     for setting in settings or ():
         key, equals, value = setting.partition("=")

@@ -1,9 +1,13 @@
-"""The model that a command works on, from a file or from the lattice options."""
+"""The model and the state that a command works on."""
 
+from pathlib import Path
 from typing import Any
 
+from spingem.arrays import Floats
 from spingem.cli.options import given, parse_size
 from spingem.errors import InputError
+from spingem.formats import read, read_spins
+from spingem.formats.spins import read_any_spins
 from spingem.lattices import lattice
 from spingem.model import Model
 
@@ -15,3 +19,25 @@ def lattice_sample(
     if size is None:
         raise InputError("a lattice needs --size, as in --lattice square --size 24")
     return lattice(kind or "square", parse_size(size), seed=seed, **given(n=n, **options))
+
+
+def model_and_state(
+    file: str, state: str | None, n: str | None, convention: str
+) -> tuple[Model, Floats]:
+    """A saved result is both. Without `n`, the state says how many components there are."""
+    if state is None and Path(file).suffix.lower() != ".npz":
+        raise InputError("give a STATE after the FILE of couplings, or one saved result (.npz)")
+    model = read(file, n, convention)
+    if n is not None:
+        return model, read_spins(state or file, model)
+    spins = read_any_spins(state or file, model)
+    return model.replace(n=spins.shape[1]), spins
+
+
+def protect(file: str | None, outputs: list[str]) -> None:
+    """Refuse to write over the user's couplings, unless a saved result replaces itself."""
+    if file is None or not Path(file).is_file() or Path(file).suffix.lower() == ".npz":
+        return
+    for output in outputs:
+        if Path(output).exists() and Path(output).samefile(file):
+            raise InputError(f"{output} holds the couplings; write to another file")

@@ -1,15 +1,24 @@
 """`spingem solve`."""
 
 import secrets
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
+import spingem
 from spingem.cli import INTERRUPTED, options, summary
 from spingem.cli.options import given
-from spingem.cli.sample import lattice_sample
+from spingem.cli.sample import lattice_sample, protect
 from spingem.errors import InputError
-from spingem.formats import read
+from spingem.formats import read, read_spins, save
+from spingem.formats.export import require_savable
+from spingem.formats.output import require_writable
+from spingem.formats.source import name_of
+from spingem.result import Result
 from spingem.solve import solve
 
 app = options.new_app()
@@ -38,11 +47,27 @@ def solve_command(
     agree: options.Agree = None,
     time_limit: options.TimeLimit = None,
     target: options.Target = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="STATE", help="Begin from the spins in this file.")
+    ] = None,
+    bound: Annotated[
+        bool, typer.Option("--bound", help="Also prove a lower bound, and print the gap.")
+    ] = False,
+    out: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE",
+            help="Save the result (.npz) or its spins (.csv, .npy, .ovf). May be repeated.",
+        ),
+    ] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Draw the state (.png, .pdf, .svg).")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Find the ground state of FILE, or of a random sample given by --lattice and --size.
 
-    Ctrl-C ends the search, and prints and saves the best state so far.
+    Ctrl-C or SIGTERM ends the search, and prints and saves the best state so far.
     """
     chosen = options.parse_method(method, settings)
     seed = secrets.randbits(32) if seed is None else seed
@@ -50,7 +75,7 @@ def solve_command(
     if file is not None:
         if stray := given(lattice=lattice, size=size, field=field) | disorder:
             raise InputError(f"--{next(iter(stray))} is for a random sample, and not for a FILE")
-        model, origin = read(file, n, convention), "standard input" if file == "-" else file
+        model, origin = read(file, n, convention), name_of(file)
     elif lattice is None and size is None:
         raise InputError("give a FILE, or a random sample as in --lattice square --size 24")
     elif convention != "physics":
@@ -58,17 +83,60 @@ def solve_command(
     else:
         model = lattice_sample(lattice, size, n, seed, fields=field, **disorder)
         origin = f"{lattice or 'square'} {size}"
-    result = solve(
-        model,
-        chosen,
-        seed=seed,
-        threads=threads,
-        runs=runs,
-        agree=agree,
-        time_limit=time_limit,
-        target=target,
-        progress=True,
-    )
-    summary.show(summary.result_lines(result, origin, False), summary.result_facts(result), as_json)
-    if result.stopped == "interrupt":
+    # Whatever can fail later is tried before the search.
+    outputs = out or []
+    protect(file, [*outputs, *filter(None, [plot])])
+    for path in outputs:
+        require_savable(model, path)
+    if plot is not None:
+        require_writable(plot)
+        spingem.plots.require_drawable(model, plot)
+    spins = None if start is None else read_spins(start, model)
+    with _terminate_as_interrupt():
+        result = solve(
+            model,
+            chosen,
+            seed=seed,
+            threads=threads,
+            runs=runs,
+            agree=agree,
+            time_limit=time_limit,
+            target=target,
+            start=spins,
+            progress=True,
+        )
+    interrupted = result.stopped == "interrupt"
+    try:
+        if bound and not interrupted:
+            from spingem.bounds import with_bound
+
+            result = with_bound(result)
+    finally:
+        _report(result, origin, outputs, bound, as_json)
+    if plot is not None:
+        spingem.plots.save_picture(plot, model, result.spins)
+    if interrupted:
         raise typer.Exit(INTERRUPTED)
+
+
+@contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    """A batch system sends SIGTERM when a job's time is up, and then waits a little."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _report(result: Result, origin: str, outputs: list[str], bound: bool, as_json: bool) -> None:
+    """Neither a full disk nor a closed pipe may cost the other copy of a long search."""
+    try:
+        for path in outputs:
+            save(result, path)
+    finally:
+        lines = summary.result_lines(result, origin, bound)
+        summary.show(lines, summary.result_facts(result), as_json)

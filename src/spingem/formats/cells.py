@@ -10,7 +10,7 @@ from spingem.formats.source import Source
 
 _BLOCK = 1 << 18  # characters; small enough to stay in the cache
 _NUMBER = re.compile(
-    r"[+-]?(?:(?:\d++(?:\.\d*+|,\d++)?|[.,]\d++)(?:[eEdD][+-]?\d++)?|(?ai:nan|inf|infinity))"
+    r"[+-]?(?:(?:\d++(?:\.\d*+|,\d++)?|\.\d++)(?:[eEdD][+-]?\d++)?|(?ai:nan|inf|infinity))"
 )
 # What spreadsheets and old C libraries print in place of a number is no comment: 1.#INF is not 1.
 _COMMENT = re.compile(
@@ -81,7 +81,12 @@ def separator_of(line: str) -> str | None:
     """The separator that yields the most numbers: a comma in `1,2,0.5` but not in `1 2 0,5`."""
     sample = line[:500]
     candidates = [mark for mark in (";", None, "\t", ",") if mark is None or mark in sample]
-    return max(candidates, key=lambda mark: sum(map(is_number, split(sample, mark))))
+
+    def merit(mark: str | None) -> tuple[int, int]:
+        cells = split(sample, mark)
+        return sum(map(is_number, cells)), -len(cells)
+
+    return max(candidates, key=merit)
 
 
 def quoted(text: str) -> str:

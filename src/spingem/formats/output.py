@@ -15,11 +15,15 @@ from spingem.formats.source import PathLike
 @contextmanager
 def replacing(path: PathLike) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` once it is complete and on the disk."""
-    if _is_stream(path):
-        with Path(path).open("wb") as file:
+    try:
+        with Path(path).open("wb") if _is_stream(path) else _drafted(_target(path)) as file:
             yield file
-        return
-    target = _target(path)
+    except OSError as error:  # name the user's path, and not the draft's
+        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
+
+
+@contextmanager
+def _drafted(target: Path) -> Iterator[IO[bytes]]:
     draft = _draft_beside(target)
     try:
         with draft.open("xb") as file:
@@ -29,8 +33,6 @@ def replacing(path: PathLike) -> Iterator[IO[bytes]]:
         if target.exists():
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
     finally:
         if os.path.lexists(draft):
             draft.unlink()

@@ -157,8 +157,8 @@ class _Parser:
 
 
 def _bare_comma(block: str) -> bool:
-    """Whether some comma has no digit after it, and so is no decimal comma."""
-    return re.search(r",(?!\d)", block) is not None
+    """Whether some comma lacks a digit on either side, and so is no decimal comma."""
+    return re.search(r",(?:(?!\d)|(?<!\d,))", block) is not None
 
 
 def _fault(cell: str) -> str:

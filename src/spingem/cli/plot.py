@@ -1,0 +1,33 @@
+"""`spingem plot`."""
+
+from typing import Annotated
+
+import typer
+
+from spingem import plots
+from spingem.cli import options
+from spingem.cli.sample import model_and_state, protect
+from spingem.formats import read_spins
+from spingem.formats.output import require_writable
+
+app = options.new_app()
+
+
+@app.command()
+def plot(
+    file: options.ModelFile,
+    out: Annotated[str, typer.Option(metavar="FILE", help="The picture: .png, .pdf or .svg.")],
+    state: options.StateFile = None,
+    versus: Annotated[
+        str | None,
+        typer.Option(metavar="STATE", help="Draw the differences from this second state."),
+    ] = None,
+    n: options.StateComponents = None,
+    convention: options.Convention = "physics",
+) -> None:
+    """Draw a state, or the bond-energy differences and domains between two states."""
+    protect(file, [out])
+    require_writable(out)
+    model, spins = model_and_state(file, state, n, convention)
+    plots.require_drawable(model, out)
+    plots.save_picture(out, model, spins, None if versus is None else read_spins(versus, model))
