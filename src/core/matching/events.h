@@ -1,22 +1,14 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstddef>
 #include <vector>
 
 #include "matching/dual_graph.h"
+#include "matching/weights.h"
 
 namespace spingem::matching {
-
-// Matching is done in integers, so that "tight" is an exact test. Weights are even and add up to
-// less than 2^kWeightBits, which leaves room for sums of radii and for kForbidden.
-using Narrow = int64_t;
-__extension__ using Wide = __int128;
-template <class Weight>
-constexpr int kWeightBits = 8 * sizeof(Weight) - 5;
-template <class Weight>
-constexpr Weight kNever = Weight{1} << kWeightBits<Weight>;
-template <class Weight>
-constexpr Weight kForbidden = 4 * kNever<Weight>;  // the weight of a bond that no string may cross
 
 // A reminder to look at a dart of `face`, or with no dart at the region that `face` names.
 template <class Weight>
@@ -26,43 +18,103 @@ struct Event {
   Dart dart;
 };
 
-// A binary heap, earliest first. Unlike std::priority_queue it picks a child without a branch.
+// Events in the order of time, and those of the present in the order of their making: among equal
+// weights, that finds the nearest mate first.
+//
+// Most searches end after a few events, and their cost is that of mispredicted branches. So new
+// events wait in a short unsorted list, and only its overflow goes to a heap.
 template <class Weight>
-class EventHeap {
+class EventQueue {
  public:
-  explicit EventHeap(size_t capacity) { events_.reserve(capacity); }
-
-  bool empty() const { return events_.empty(); }
-  void clear() { events_.clear(); }
-  Weight earliest() const { return events_.front().time; }
-
-  void push(const Event<Weight>& event) {
-    events_.emplace_back();
-    rise(events_.size() - 1, event);
+  explicit EventQueue(size_t capacity) {
+    due_.reserve(capacity);
+    heap_.reserve(capacity);
   }
 
-  Event<Weight> pop() {
-    const Event<Weight> top = events_.front(), last = events_.back();
-    const size_t size = events_.size() - 1;
-    size_t hole = 0;
-    for (size_t child = 1; child < size; child = 2 * hole + 1) {
-      child += events_[child + 1].time < events_[child].time;
-      events_[hole] = events_[child];
-      hole = child;
+  Weight now() const { return now_; }
+
+  void restart() {
+    now_ = 0;
+    fresh_count_ = next_due_ = 0;
+    due_.clear();
+    heap_.clear();
+  }
+
+  void push_if(bool wanted, const Event<Weight>& event) {
+    // One test that seldom holds, where `wanted &&` would make a branch that is hard to predict.
+    if (((event.time - now_) | !wanted) == 0) return due_.push_back(event);
+    fresh_[fresh_count_] = event;
+    fresh_count_ += wanted;
+    if (fresh_count_ == kFresh) spill();
+  }
+
+  // Moves on to the next event before `end` and returns true, or else to `end` itself.
+  bool pop_before(Weight end, Event<Weight>& event) {
+    if (now_ == end) return false;
+    if (next_due_ < due_.size()) {
+      event = due_[next_due_++];
+      return true;
     }
-    rise(hole, last);
-    events_.pop_back();
-    return top;
+    next_due_ = 0;
+    due_.clear();
+    // The place rides in the lowest bits of the time, so that the least is found without a branch.
+    using Key = Unsigned<Weight>;
+    Key least = Key(end) * kFresh;
+    for (size_t k = 0; k < fresh_count_; ++k)
+      least = std::min(least, Key(fresh_[k].time) * kFresh + k);
+    const auto earliest = static_cast<Weight>(least / kFresh);
+    const auto place = static_cast<size_t>(least % kFresh);
+    if (!heap_.empty() && heap_.front().time <= earliest && heap_.front().time < end) {
+      event = pop_heap();
+    } else if (earliest < end) {
+      event = fresh_[place];
+      fresh_[place] = fresh_[--fresh_count_];
+    } else {
+      now_ = end;
+      return false;
+    }
+    now_ = event.time;
+    return true;
   }
 
  private:
-  void rise(size_t hole, const Event<Weight>& event) {
-    for (; hole > 0 && event.time < events_[(hole - 1) / 2].time; hole = (hole - 1) / 2)
-      events_[hole] = events_[(hole - 1) / 2];
-    events_[hole] = event;
+  static constexpr size_t kFresh = 32;  // times leave five bits free
+
+  void spill() {
+    for (const Event<Weight>& event : fresh_) {
+      heap_.emplace_back();
+      rise(heap_.size() - 1, event);
+    }
+    fresh_count_ = 0;
   }
 
-  std::vector<Event<Weight>> events_;
+  // Unlike std::pop_heap, it picks a child without a branch.
+  Event<Weight> pop_heap() {
+    const Event<Weight> top = heap_.front(), last = heap_.back();
+    const size_t size = heap_.size() - 1;
+    size_t hole = 0;
+    for (size_t child = 1; child < size; child = 2 * hole + 1) {
+      child += heap_[child + 1].time < heap_[child].time;
+      heap_[hole] = heap_[child];
+      hole = child;
+    }
+    rise(hole, last);
+    heap_.pop_back();
+    return top;
+  }
+
+  void rise(size_t hole, const Event<Weight>& event) {
+    for (; hole > 0 && event.time < heap_[(hole - 1) / 2].time; hole = (hole - 1) / 2)
+      heap_[hole] = heap_[(hole - 1) / 2];
+    heap_[hole] = event;
+  }
+
+  Weight now_ = 0;
+  std::vector<Event<Weight>> due_;
+  size_t next_due_ = 0;
+  std::array<Event<Weight>, kFresh> fresh_{};
+  size_t fresh_count_ = 0;
+  std::vector<Event<Weight>> heap_;
 };
 
 }  // namespace spingem::matching

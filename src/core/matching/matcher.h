@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "matching/embedded_graph.h"
-#include "matching/events.h"
+#include "matching/weights.h"
 #include "matching/window.h"
 #include "stop_flag.h"
 
@@ -36,17 +36,11 @@ class Matcher {
   const EmbeddedGraph& graph;
 
  private:
-  // Solves for |couplings| in units of 2^unit, rounded down, with the `frame` forbidden.
-  template <class Weight>
-  bool solve(const double* couplings, int unit, const std::vector<Bond>& frame, uint8_t* broken,
-             const StopFlag* flag);
-
-  template <class Weight>
-  struct Solver;
-  std::unique_ptr<Solver<Narrow>> narrow_;
-  std::unique_ptr<Solver<Wide>> wide_;
+  // Each is made when it is first needed.
+  std::unique_ptr<TJoin<Narrow>> narrow_;
+  std::unique_ptr<TJoin<Wide>> wide_;
   WindowFrame window_;
-  std::vector<uint8_t> negative_;
+
   // For `reflect` alone.
   std::vector<double> projections_, embedded_;
   std::vector<uint8_t> cut_, flipped_;

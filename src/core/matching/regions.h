@@ -12,17 +12,16 @@
 #include <vector>
 
 #include "matching/dual_graph.h"
+#include "matching/paths.h"
 
 namespace spingem::matching {
 
 // A shortest path between two defects, whose regions touch.
 struct Link {
   Face from = kNone, to = kNone;
-  // The bond at which the regions met; or kNone; or through(hub), for a path by way of a hub.
-  int32_t route = kNone;
+  Path path = 0;
 
-  Link reversed() const { return {to, from, route}; }
-  static int32_t through(Face hub) { return -2 - hub; }  // its own inverse
+  Link reversed() const { return {to, from, path}; }
 };
 
 enum class Role : int8_t {
@@ -40,10 +39,10 @@ class Regions {
     Face next;      // in the owner's list of faces, which ends at the face that names it
   };
 
-  // How a face was last reached. It outlasts the cover, as a record of a shortest path.
+  // How a covered face was reached from a defect.
   struct Trail {
     Face source;
-    Bond bond;
+    Path path;
   };
 
   struct Region {
@@ -62,9 +61,10 @@ class Regions {
     Link onward;  // if shrinking, to the parent in the tree; in a blossom, to the next child
   };
 
-  explicit Regions(Face faces) : covers(faces), trails(faces), regions_(faces + 1) {
-    blossoms_.reserve(faces / 2);
-    spare_.reserve(faces / 2);
+  explicit Regions(const DualGraph& graph)
+      : covers(graph.faces), trails(graph.faces), paths(graph), regions_(graph.faces + 1) {
+    blossoms_.reserve(graph.faces / 2);
+    spare_.reserve(graph.faces / 2);
   }
 
   Region& operator[](Face name) { return regions_[name]; }
@@ -78,13 +78,14 @@ class Regions {
     for (Face face = 0; face < nobody(); ++face) vacate(face);
     blossoms_.clear();
     spare_.clear();
+    paths.clear();
   }
 
   void vacate(Face face) { covers[face] = {0, nobody(), kNone}; }
 
   void seed(Face face, Role role) {
     covers[face] = {0, face, kNone};
-    trails[face] = {face, kNone};
+    trails[face] = {face, paths.empty()};
     regions_[face] = {0, 0, role, false, face, face, 1, kNone, kNone, 0, {}, {}};
   }
 
@@ -92,9 +93,20 @@ class Regions {
   void annex(Face face, Face from, Bond bond, Weight level) {
     Region& region = regions_[owner(from)];
     covers[face] = {-level, owner(from), region.newest};
-    trails[face] = {trails[from].source, bond};
+    trails[face] = {trails[from].source, paths.join(trails[from].path, bond, paths.empty())};
     region.newest = face;
     ++region.area;
+  }
+
+  // The link between the regions that cover the two sides of `bond`.
+  Link link_across(Face from, Bond bond, Face to) {
+    return {trails[from].source, trails[to].source,
+            paths.join(trails[from].path, bond, trails[to].path)};
+  }
+
+  // The link between the far ends of two links that start where a region has radius 0.
+  Link link_through(const Link& a, const Link& b) {
+    return {a.to, b.to, paths.join(a.path, paths.empty(), b.path)};
   }
 
   // Gives up the newest face of the shell, and returns it.
@@ -175,6 +187,7 @@ class Regions {
 
   std::vector<Cover> covers;
   std::vector<Trail> trails;
+  Paths paths;
 
  private:
   // What the largest child's record held before the blossom took it over.

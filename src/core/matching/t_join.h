@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <vector>
 
-#include "matching/strings.h"
 #include "matching/tree_search.h"
 
 namespace spingem::matching {
@@ -18,26 +17,17 @@ class TJoin {
         weights_(graph.head.size()),
         frustrated_(graph.faces),
         waiting_(graph.hubs.empty() ? 0 : graph.faces),
-        regions_(graph.faces),
-        search_(graph, weights_, regions_),
-        tracer_(graph, weights_, regions_) {
+        regions_(graph),
+        search_(graph, weights_, regions_) {
     for (auto* list : {&defects_, &roots_, &cycle_}) list->reserve(graph.faces);
   }
   TJoin(const TJoin&) = delete;
 
-  // The frustrated faces are those with an odd number of `negative` bonds. `weight_of(bond)` is
-  // even or kForbidden; a forbidden bond must not be negative. Sets `broken` and returns true,
-  // unless `flag` was raised first.
-  template <class WeightOf>
-  bool solve(WeightOf weight_of, const uint8_t* negative, uint8_t* broken, const StopFlag* flag) {
-    for (Face face = 0; face < graph_.faces; ++face) {
-      uint8_t parity = 0;
-      for (Dart dart = graph_.first[face]; dart < graph_.first[face + 1]; ++dart) {
-        weights_[dart] = weight_of(graph_.crossed[dart]);
-        parity ^= negative[graph_.crossed[dart]];
-      }
-      frustrated_[face] = parity;
-    }
+  // Solves for the weights |couplings| in whole units of 2^unit. The frustrated faces are those
+  // with an odd number of negative bonds, and a bond of +infinity is never broken. Sets `broken`
+  // and returns true, unless `flag` was raised first.
+  bool solve(const double* couplings, int unit, uint8_t* broken, const StopFlag* flag) {
+    weigh(couplings, Scale<Weight>(unit));
     seed();
     match_neighbours();
     if (!match_roots(flag)) return false;
@@ -47,6 +37,21 @@ class TJoin {
 
  private:
   using Region = typename Regions<Weight>::Region;
+
+  void weigh(const double* couplings, const Scale<Weight> scale) {
+    const Dart* first = graph_.first.data();
+    const Bond* crossed = graph_.crossed.data();
+    Weight* weights = weights_.data();
+    uint8_t* frustrated = frustrated_.data();
+    for (Face face = 0, faces = graph_.faces; face < faces; ++face) {
+      uint8_t parity = 0;
+      for (Dart dart = first[face], last = first[face + 1]; dart < last; ++dart) {
+        weights[dart] = scale(couplings[crossed[dart]]);
+        parity ^= couplings[crossed[dart]] < 0;
+      }
+      frustrated[face] = parity;
+    }
+  }
 
   void seed() {
     regions_.clear();
@@ -143,42 +148,44 @@ class TJoin {
     }
     for (const Face name : cycle_) {
       Region& region = regions_[name];
-      const Link link = std::exchange(region.mate, {});
-      const Face partner = std::exchange(waiting_[link.to], link.from);
+      const Face hub = region.mate.to, partner = std::exchange(waiting_[hub], name);
       if (partner == kNone) continue;
-      waiting_[link.to] = kNone;
-      region.mate = partner == link.to ? link : Link{link.from, partner, Link::through(link.to)};
-      Region& other = regions_[regions_.owner(partner)];
+      waiting_[hub] = kNone;
+      Region& other = regions_[partner];
+      if (partner != hub)
+        region.mate = regions_.link_through(region.mate.reversed(), other.mate.reversed());
       other.mate = region.mate.reversed();
       region.role = other.role = Role::kPaired;
     }
-    for (const Face hub : graph_.hubs)
-      if (waiting_[hub] != kNone) roots_.push_back(waiting_[hub]);
+    for (const Face hub : graph_.hubs) {
+      if (waiting_[hub] == kNone) continue;
+      regions_[waiting_[hub]].mate = {};
+      roots_.push_back(waiting_[hub]);
+    }
     return true;
   }
 
   bool trace(uint8_t* broken, const StopFlag* flag) {
-    std::fill_n(broken, graph_.bonds, 0);
-    for (size_t k = 0; k < defects_.size(); ++k) {
-      if (k % 4096 == 4095 && raised(flag)) return false;
-      const Face face = defects_[k];
+    Paths& paths = regions_.paths;
+    paths.begin_tracing();
+    for (const Face face : defects_) {
       const Region& region = regions_[face];
       const bool once = (region.mate.from < region.mate.to) | (region.role == Role::kLoose);
-      if ((regions_.owner(face) == face) & once) tracer_.trace(region.mate, broken);
+      paths.use(region.mate.path, (regions_.owner(face) == face) & once);
     }
     size_t dissolved = 0;
     for (const Face face : defects_) {
       while (regions_[regions_.owner(face)].blossom != kNone) {
         if (++dissolved % 4096 == 0 && raised(flag)) return false;
         regions_.dissolve(regions_.owner(face), cycle_);
-        for (size_t k = 1; k < cycle_.size(); k += 2)
-          tracer_.trace(regions_[cycle_[k]].mate, broken);
+        for (size_t k = 1; k < cycle_.size(); k += 2) paths.use(regions_[cycle_[k]].mate.path);
       }
     }
+    paths.finish_tracing(broken);
     return true;
   }
 
-  static constexpr int64_t kFirstBudget = 32, kBudgetGrowth = 4;
+  static constexpr int64_t kFirstBudget = 16, kBudgetGrowth = 8;
 
   const DualGraph& graph_;
   std::vector<Weight> weights_;  // by dart
@@ -189,7 +196,6 @@ class TJoin {
   std::vector<Face> waiting_;  // for open_hubs, by face
   Regions<Weight> regions_;
   TreeSearch<Weight> search_;
-  StringTracer<Weight> tracer_;
 };
 
 }  // namespace spingem::matching

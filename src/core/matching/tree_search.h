@@ -11,6 +11,7 @@
 
 #include "matching/events.h"
 #include "matching/regions.h"
+#include "matching/weights.h"
 #include "stop_flag.h"
 
 namespace spingem::matching {
@@ -20,8 +21,7 @@ class TreeSearch {
  public:
   // `weights` has one entry per dart.
   TreeSearch(const DualGraph& graph, const std::vector<Weight>& weights, Regions<Weight>& regions)
-      : graph_(graph), weights_(weights), regions_(regions), later_(graph.head.size()) {
-    due_.reserve(graph.head.size());
+      : graph_(graph), weights_(weights), regions_(regions), events_(graph.head.size()) {
     for (auto* list : {&tree_, &cycle_, &path_}) list->reserve(graph.faces);
     turned_.reserve(graph.faces);
   }
@@ -30,34 +30,20 @@ class TreeSearch {
   // mate. It gives up after looking at `budget` faces, or when `flag` is raised; the radii that it
   // reached are kept.
   bool run(Face defect, int64_t budget, const StopFlag* flag) {
-    now_ = 0;
     end_ = {kNever<Weight>, kNone, kNone};
     work_ = 0;
-    next_due_ = 0;
-    due_.clear();
-    later_.clear();
+    events_.restart();
     tree_.clear();
     regions_[regions_.owner(defect)].role = Role::kPaired;
     grow(regions_.owner(defect));
 
     bool found = true;
-    for (uint32_t step = 1; now_ < end_.time; ++step) {
-      if (work_ > budget || (step % 4096 == 0 && raised(flag))) {
-        found = false;
-        break;
-      }
-      if (next_due_ < due_.size()) {
-        handle(due_[next_due_++]);
-      } else if (!later_.empty() && later_.earliest() < end_.time) {
-        next_due_ = 0;
-        due_.clear();
-        now_ = later_.earliest();
-        handle(later_.pop());
-      } else {
-        if (end_.face == kNone) throw std::logic_error("a frustrated face has no partner");
-        now_ = end_.time;
-      }
+    Event<Weight> event;
+    for (uint32_t step = 1; found && events_.pop_before(end_.time, event); ++step) {
+      handle(event);
+      found = work_ <= budget && !(step % 4096 == 0 && raised(flag));
     }
+    if (found && end_.face == kNone) throw std::logic_error("a frustrated face has no partner");
     for (const Face name : tree_) set_rate(regions_[name], 0);
     if (found)
       augment(link_across(end_.face, graph_.head[end_.dart], end_.dart));
@@ -69,20 +55,15 @@ class TreeSearch {
  private:
   using Region = typename Regions<Weight>::Region;
 
+  Weight now() const { return events_.now(); }
+
   void set_rate(Region& region, int rate) {
-    region.base += (region.rate - rate) * now_;
+    region.base += (region.rate - rate) * now();
     region.rate = static_cast<int8_t>(rate);
   }
 
-  void schedule(const Event<Weight>& event) {
-    if (event.time == now_)
-      due_.push_back(event);
-    else
-      later_.push(event);
-  }
-
-  Link link_across(Face from, Face to, Dart dart) const {
-    return {regions_.trails[from].source, regions_.trails[to].source, graph_.crossed[dart]};
+  Link link_across(Face from, Face to, Dart dart) {
+    return regions_.link_across(from, graph_.crossed[dart], to);
   }
 
   // Schedules the meetings of a face that has begun to grow.
@@ -90,16 +71,21 @@ class TreeSearch {
     ++work_;
     const Face name = regions_.owner(face);
     const Weight reach = regions_.reach(face);
+    // Local copies: the compiler cannot know that pushing an event leaves the vectors alone.
+    const auto* covers = regions_.covers.data();
+    const Region* regions = &regions_[0];
+    const Face* head = graph_.head.data();
+    const Weight* weights = weights_.data();
     for (Dart dart = graph_.first[face], last = graph_.first[face + 1]; dart < last; ++dart) {
-      const auto& cover = regions_.covers[graph_.head[dart]];
-      const Region& other = regions_[cover.owner];
+      const auto& cover = covers[head[dart]];
+      const Region& other = regions[cover.owner];
       // All reaches in a tree have one parity, so the gap between two growing regions is even.
-      const Weight time = (weights_[dart] - reach - cover.offset - other.base) >> (other.rate > 0);
-      if ((cover.owner == name) | (other.rate < 0) | (time >= end_.time)) continue;
-      if (other.role == Role::kPaired)
-        schedule({time, face, dart});
-      else
+      const Weight time = (weights[dart] - reach - cover.offset - other.base) >> (other.rate > 0);
+      const bool meets = (cover.owner != name) & (other.rate >= 0) & (time < end_.time);
+      if (other.role != Role::kPaired && meets)
         end_ = {time, face, dart};
+      else
+        events_.push_if(meets, {time, face, dart});
     }
   }
 
@@ -111,7 +97,7 @@ class TreeSearch {
       const auto& cover = regions_.covers[graph_.head[dart]];
       const Region& other = regions_[cover.owner];
       const Weight time = weights_[dart] - reach - cover.offset - other.base;
-      if ((other.rate > 0) & (time < end_.time)) schedule({time, face, dart});
+      events_.push_if((other.rate > 0) & (time < end_.time), {time, face, dart});
     }
   }
 
@@ -141,7 +127,7 @@ class TreeSearch {
 
   void schedule_retreat(Face name) {
     const Weight time = next_retreat(regions_[name]);
-    if (time < end_.time) schedule({time, name, kNone});
+    events_.push_if(time < end_.time, {time, name, kNone});
   }
 
   void handle(Event<Weight> event) {
@@ -151,11 +137,11 @@ class TreeSearch {
     const Face name = regions_.owner(from), met = regions_.owner(to);
     Region &region = regions_[name], &other = regions_[met];
     const Weight gap = weights_[event.dart] - regions_.reach(from) - regions_.reach(to);
-    if ((name == met) | (region.rate <= 0) | (other.rate < 0) | (gap != now_ << (other.rate > 0)))
+    if ((name == met) | (region.rate <= 0) | (other.rate < 0) | (gap != now() << (other.rate > 0)))
       return;
 
     if (met == regions_.nobody()) {
-      regions_.annex(to, from, graph_.crossed[event.dart], region.base + now_);
+      regions_.annex(to, from, graph_.crossed[event.dart], region.base + now());
       look_out(to);
     } else if (other.rate == 0) {
       other.onward = link_across(to, from, event.dart);
@@ -169,13 +155,13 @@ class TreeSearch {
 
   void retreat(Face name) {
     Region& region = regions_[name];
-    if (region.rate >= 0 || next_retreat(region) != now_) return;
+    if (region.rate >= 0 || next_retreat(region) != now()) return;
     if (region.newest != region.core) {
       look_in(regions_.retreat(region));
       schedule_retreat(name);
     } else if (region.blossom == kNone) {
       // The parent and the mate now touch, at the defect itself.
-      form_blossom({region.onward.to, region.mate.to, kNone});
+      form_blossom(regions_.link_through(region.onward, region.mate));
     } else {
       expand_blossom(name);
     }
@@ -227,7 +213,7 @@ class TreeSearch {
       }
     }
     const Link mate = regions_[top].mate;
-    regions_[regions_.merge(cycle_, now_)].mate = mate;
+    regions_[regions_.merge(cycle_, now())].mate = mate;
     for (const auto& [first, last] : turned_) for_faces<&TreeSearch::look_out>(first, last);
   }
 
@@ -279,14 +265,9 @@ class TreeSearch {
   const std::vector<Weight>& weights_;
   Regions<Weight>& regions_;
 
-  Weight now_ = 0;
   Event<Weight> end_{};  // the earliest known meeting with a loose region or a drain
   int64_t work_ = 0;
-  // Events at the present time, first come first served: among equal weights that finds the
-  // nearest mate. The heap holds the rest.
-  std::vector<Event<Weight>> due_;
-  size_t next_due_ = 0;
-  EventHeap<Weight> later_;
+  EventQueue<Weight> events_;
   std::vector<Face> tree_;  // every region that has had a rate, perhaps more than once
   std::vector<Face> cycle_, path_;
   std::vector<std::pair<Face, Face>> turned_;  // lists of faces that shrank, and now grow
