@@ -3,7 +3,7 @@
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -65,11 +65,8 @@ class Coordinator:
                         writer.add(records)
                 if listener:
                     listener(self._status(time.perf_counter() - began))
-        except (BrokenExecutor, CancelledError) as error:
-            raise OSError(
-                f"the executor stopped working ({error!r}). "
-                "What is stored is safe; run again to resume"
-            ) from error
+        except BrokenExecutor as error:
+            raise _stopped_by(error) from error
         finally:
             for future in self._in_flight:
                 future.cancel()
@@ -101,6 +98,8 @@ class Coordinator:
             records = future.result()
         except pool.deaths as death:
             records = self._after_death(batch, death)
+        except Exception as error:  # not the samples' fault: their own errors come as records
+            raise _stopped_by(error) from error
         for record in records:
             backlog = self._backlogs[record.size]
             backlog.counts.add(record.status, record.seconds)
@@ -126,19 +125,22 @@ class Coordinator:
 def _backlog(
     reader: Reader, size: Size, planned: Sequence[int], shard: Shard, retry: bool
 ) -> _Backlog:
-    remainder = shard.k % shard.of
-    if isinstance(planned, range):
-        mine: Sequence[int] = planned[remainder :: shard.of]
-    else:
-        mine = [number for number in planned if number % shard.of == remainder]
+    mine = shard.among(planned)
     counts, finished = Counts(len(mine)), bytearray(planned[-1] + 1)
     for number, status, _, seconds, _ in reader.outcomes(size):
-        ours = number < len(finished) and number % shard.of == remainder
+        ours = number < len(finished) and shard.holds(number)
         if ours and not (retry and status <= Status.TIMED_OUT):
             finished[number] = True
             counts.add(status, seconds)
     left = (number for number in mine if not finished[number])
     return _Backlog(left, counts.missing, counts, Counts(counts.missing))
+
+
+def _stopped_by(error: Exception) -> OSError:
+    return OSError(
+        f"the workers stopped ({type(error).__name__}: {error}). "
+        "What is stored is safe; run again to resume"
+    )
 
 
 def _went_wrong(future: Future[list[Record]]) -> bool:

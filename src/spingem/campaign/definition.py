@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from spingem import validate
-from spingem.campaign.measurements import Measurement, measurement_from
+from spingem.campaign.measurements import MEASUREMENT_HOMES, Measurement, measurement_from
 from spingem.errors import InputError
 from spingem.lattices import BOUNDARIES, DISTRIBUTIONS, LATTICES
 from spingem.methods import method_from, method_named
@@ -131,6 +131,7 @@ def _measurements(wanted: Any) -> tuple[Measurement, ...]:
     by_name: dict[str, Measurement] = {}
     for item in wanted if isinstance(wanted, list | tuple) else [wanted]:
         measurement = item if isinstance(item, Measurement) else measurement_from(item, {})
+        validate.choice("measure", measurement.name, MEASUREMENT_HOMES)
         if by_name.setdefault(measurement.name, measurement) != measurement:
             raise InputError(f"the measurement {measurement.name} is given twice")
     return tuple(by_name[name] for name in sorted(by_name))

@@ -1,5 +1,6 @@
 """Where samples are solved: local workers, a Dask cluster, or the user's own executor."""
 
+import math
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -69,7 +70,9 @@ def _client(scheduler: str) -> Any:
 
 
 def _dask_pool(client: Any, workers: int | None) -> Pool:
-    counted, count = -_RECOUNT_SECONDS, 0
+    counted, count = -math.inf, 0
+    if not client.nthreads():
+        warnings.warn("the Dask cluster has no workers yet; waiting for them", stacklevel=2)
 
     def slots() -> int:
         # A batch system grants and takes back workers while the campaign runs.

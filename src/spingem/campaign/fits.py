@@ -1,6 +1,7 @@
 """The report's section for a scaling law: means by size, fitted with and without corrections."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -46,7 +47,7 @@ class Fits:
         reach = 1e4 if x(lengths)[0] > x(lengths)[-1] else 1.1
         span = np.geomspace(lengths[0] / 1.1, lengths[-1] * reach, 300)
         for fit, style in zip(self.fits, ("-", "--"), strict=False):
-            axes.plot(x(span), fit(span), style, label=f"{fit}, {fit.law}".replace("^2", "²"))
+            axes.plot(x(span), fit(span), style, label=f"{fit} from {_typeset(fit.law)}")
         axes.legend(frameon=False)
 
 
@@ -80,6 +81,10 @@ def fitted(
     if doubtful := [str(size) for size, table in tables.items() if table.counts.doubts()]:
         warnings.append(f"The fit may be biased: samples in doubt at size {', '.join(doubtful)}.")
     return Fits(lengths, fits, notes, warnings)
+
+
+def _typeset(law: str) -> str:
+    return re.sub(r"\^(.)", r"$^{\1}$", law)
 
 
 def _judged(fit: ScalingFit) -> str:

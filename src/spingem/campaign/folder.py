@@ -6,7 +6,7 @@ import math
 import os
 import re
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +16,7 @@ from spingem import validate
 from spingem.campaign.definition import Definition
 from spingem.campaign.plan import Plan
 from spingem.errors import InputError
+from spingem.formats.output import replacing
 
 FORMAT = 1
 DEFINITION_FILE = "campaign.json"
@@ -31,6 +32,8 @@ class Shard:
     @classmethod
     def named(cls, shard: Any) -> "Shard":
         """From "K/N" or (K, N). 0/N is N/N, so a job array may count from 0 or from 1."""
+        if shard is None:
+            return cls()
         if isinstance(shard, str) and (
             parts := re.fullmatch(r"(\d{1,9})/(\d{1,9})", shard.strip())
         ):
@@ -42,6 +45,20 @@ class Shard:
         if k > of:
             raise InputError(f"there is no shard {k}/{of}: K runs from 1 to N, or from 0 to N - 1")
         return cls(k or of, of)
+
+    @classmethod
+    def of_file(cls, path: Path) -> "Shard":
+        """A file with a name of the user's own may hold any sample."""
+        parts = re.fullmatch(r"shard-([0-9]+)-of-([1-9][0-9]*)", path.stem)
+        return cls(*map(int, parts.groups())) if parts else cls()
+
+    def holds(self, number: int) -> bool:
+        return (number - self.k) % self.of == 0
+
+    def among(self, numbers: Sequence[int]) -> Sequence[int]:
+        if isinstance(numbers, range):
+            return numbers[self.k % self.of :: self.of]
+        return list(filter(self.holds, numbers))
 
     def overlaps(self, other: "Shard") -> bool:
         return (self.k - other.k) % math.gcd(self.of, other.of) == 0
@@ -73,12 +90,8 @@ def newer_format(path: Path, version: int, known: int) -> InputError:
 def write_definition(folder: Path, definition: Definition, plan: Plan) -> None:
     """Replace the file in one step: a crash leaves the old one or the new. Needs `defining`."""
     stored = {"format": FORMAT, "definition": definition.to_json(), **plan.to_json()}
-    draft = folder / f".{DEFINITION_FILE}.new"
-    with draft.open("w") as file:
-        file.write(json.dumps(stored, indent=1) + "\n")
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(folder / DEFINITION_FILE)
+    with replacing(folder / DEFINITION_FILE) as file:
+        file.write(f"{json.dumps(stored, indent=1)}\n".encode())
 
 
 @contextmanager
@@ -106,16 +119,14 @@ def coordinating(folder: Path, shard: Shard) -> Iterator[None]:
         yield
 
 
-def coordinators(folder: Path, overlapping: Shard = Shard()) -> dict[Shard, str]:
+def coordinators(folder: Path, overlapping: Shard) -> dict[Shard, str]:
     """The shards that are being run now, and by whom."""
     running = {}
     for path in sorted(folder.glob("shard-*-of-*.lock")):
-        if parts := re.fullmatch(r"shard-(\d+)-of-([1-9]\d*)", path.stem):
-            shard = Shard(*map(int, parts.groups()))
-            if shard.overlaps(overlapping):
-                with path.open("rb") as file:
-                    if not _lock(file, fcntl.LOCK_SH | fcntl.LOCK_NB):
-                        running[shard] = file.read().decode(errors="replace") or "another process"
+        if (shard := Shard.of_file(path)).overlaps(overlapping):
+            with path.open("rb") as file:
+                if not _lock(file, fcntl.LOCK_SH | fcntl.LOCK_NB):
+                    running[shard] = file.read().decode(errors="replace") or "another process"
     return running
 
 

@@ -59,7 +59,7 @@ class Plan:
         files, folder = list(self.files), folder.resolve()
         at_path = {file.path: number for number, file in enumerate(files)}
         with_content = {file.sha256: number for number, file in enumerate(files)}
-        for name in map(os.fspath, names):
+        for name in (os.fspath(each) for each in names):
             path, content = os.path.relpath(Path(name).resolve(), folder), sha256(Path(name))
             if path in at_path:
                 if files[at_path[path]].sha256 != content:

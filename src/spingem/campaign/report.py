@@ -50,7 +50,7 @@ def report_of(campaign: "Campaign", fit_sizes: Sequence[Size]) -> Report:
     seen = {
         heading: (name, False)
         for name, heading in _OBSERVABLES.items()
-        if any(len(table.values(name)) for table in tables.values())
+        if any(table.values(name).any() for table in tables.values())
     }
     if seen:
         sections.append(Section("Observables", *averages_table(tables, seen)))

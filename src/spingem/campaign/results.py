@@ -10,7 +10,7 @@ import numpy as np
 
 from spingem import validate
 from spingem.arrays import Floats
-from spingem.campaign.folder import coordinators, read_definition
+from spingem.campaign.folder import Shard, read_definition
 from spingem.campaign.plan import Size, size_named
 from spingem.campaign.sample import Sample, checksum, sample_of, spin_type
 from spingem.campaign.status import CampaignStatus, stored_status
@@ -43,11 +43,9 @@ class Campaign:
         self._numbers = self._plan.numbers()
         self.sizes = tuple(self._numbers)
 
-    def status(self) -> CampaignStatus:
-        running = coordinators(self.folder)
-        starts = [shard.file(self.folder, ".lock").stat().st_mtime for shard in running]
-        names = [f"shard {shard.k}/{shard.of}: {holder}" for shard, holder in running.items()]
-        return stored_status(self._reader(), self._numbers, names, max(starts, default=np.inf))
+    def status(self, shard: str | tuple[int, int] | None = None) -> CampaignStatus:
+        """Counts by size, of all samples or of one shard's."""
+        return stored_status(self.folder, self.definition, self._numbers, Shard.named(shard))
 
     def rows(self, size: Size | None = None) -> Iterator[dict[str, Any]]:
         """One dict for each stored sample, in order of size and number.
@@ -138,7 +136,7 @@ class Campaign:
         return np.frombuffer(spins, spin_type(n)).astype(np.float64).reshape(-1, n)
 
     def _reader(self) -> Reader:
-        return Reader(self.folder, self.definition)
+        return Reader(self.folder, self.definition, Shard())
 
     def _tables(
         self, names: Iterable[str], sizes: Iterable[Size] | None = None

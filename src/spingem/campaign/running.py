@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import spingem
 from spingem import validate
 from spingem.campaign import folder as folders
 from spingem.campaign.coordinator import Coordinator
@@ -21,10 +20,10 @@ from spingem.campaign.sample import Sample, sample_of
 from spingem.campaign.status import Listener, listening
 from spingem.campaign.store import Reader, Writer
 from spingem.errors import InputError
+from spingem.formats.read import read
+from spingem.formats.source import PathLike
 from spingem.methods.base import Method
 from spingem.model import Model
-
-PathLike = str | os.PathLike[str]
 
 
 def run(
@@ -98,7 +97,7 @@ def run(
     }
     home = Path(folder)
     threads = validate.whole_number("threads", threads, 1)
-    part = folders.Shard() if shard is None else folders.Shard.named(shard)
+    part = folders.Shard.named(shard)
     with ExitStack() as stack:
         listener = stack.enter_context(listening(progress))
         stored = _stored(home)
@@ -112,11 +111,13 @@ def run(
                 definition, plan, numbers = request(latest)
             stack.enter_context(folders.coordinating(home, part))
             if latest is None:
-                Reader(home, definition)  # refuses the stores of some other campaign
+                Reader(
+                    home, definition, folders.Shard()
+                )  # refuses the stores of some other campaign
             if (definition, plan) != latest:
                 folders.write_definition(home, definition, plan)
         sample = partial(sample_of, home, definition, plan, threads=threads)
-        coordinator = Coordinator(Reader(home, definition), numbers, part, retry, sample)
+        coordinator = Coordinator(Reader(home, definition, part), numbers, part, retry, sample)
         with closing(Writer(part.file(home, ".sqlite"), definition)) as writer:
             coordinator.run(pool, writer, listener)
     return Campaign(home)
@@ -143,8 +144,8 @@ def _requested(
     if definition.lattice is None:
         if sizes is not None or samples is not None:
             raise InputError("a campaign of files takes no sizes or number of samples")
-        read = partial(spingem.read, n=definition.n, convention=definition.convention)
-        plan = plan.with_files(files or (), folder, lambda path: read(path).sites)
+        reader = partial(read, n=definition.n, convention=definition.convention)
+        plan = plan.with_files(files or (), folder, lambda path: reader(path).sites)
         if stored is None:
             size, (number, *_) = next(iter(plan.numbers().items()))
             _try_out(definition, sample_of(folder, definition, plan, size, number, 1).model())

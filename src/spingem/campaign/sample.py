@@ -19,6 +19,7 @@ from spingem.campaign.definition import Definition
 from spingem.campaign.plan import Plan, Size, sha256, sides
 from spingem.campaign.store import Record, Status
 from spingem.errors import InputError
+from spingem.formats.read import read
 from spingem.model import Model
 from spingem.result import Result
 
@@ -50,7 +51,7 @@ class Sample:
             if sha256(path) != content:
                 raise InputError(f"{path} has changed since it joined this campaign")
             with warnings.catch_warnings(action="ignore"):  # its notes were shown when it joined
-                return spingem.read(path, n=settings.n, convention=settings.convention)
+                return read(path, n=settings.n, convention=settings.convention)
         model = spingem.lattice(
             str(settings.lattice),
             _shape(self.size),
@@ -130,7 +131,8 @@ def solve_batch(samples: Sequence[Sample]) -> list[Record]:
 
 def checksum(model: Model) -> int:
     """Tells if a seed still gives the same sample, which NumPy does not promise for ever."""
-    return zlib.crc32(model.couplings.astype("<f8"), zlib.crc32(model.bonds.astype("<i4")))
+    graph = zlib.crc32(model.bonds.astype("<i4").tobytes())
+    return zlib.crc32(model.couplings.astype("<f8").tobytes(), graph)
 
 
 def spin_type(n: int) -> str:

@@ -1,11 +1,15 @@
 """How far a campaign has come, and how long the rest will take."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
+from spingem.campaign.definition import Definition
+from spingem.campaign.folder import Shard, coordinators
 from spingem.campaign.measurements import aligned
 from spingem.campaign.plan import Size
 from spingem.campaign.store import Reader, Status
@@ -91,18 +95,21 @@ class CampaignStatus:
 
 
 def stored_status(
-    reader: Reader, numbers: Mapping[Size, Sequence[int]], running: Sequence[str], since: float
+    folder: Path, definition: Definition, numbers: Mapping[Size, Sequence[int]], shard: Shard
 ) -> CampaignStatus:
-    """The pace is that of the samples stored after the time `since`."""
-    sizes = {size: Counts(len(planned)) for size, planned in numbers.items()}
+    """The pace is that of the samples stored since the newest coordinator began."""
+    reader, holders = Reader(folder, definition, shard), coordinators(folder, shard)
+    running = [f"shard {each.k}/{each.of}, by {holder}" for each, holder in holders.items()]
+    since = max((each.file(folder, ".lock").stat().st_mtime for each in holders), default=math.inf)
+    sizes = {size: Counts(len(shard.among(planned))) for size, planned in numbers.items()}
     work, latest = 0.0, since
     for size, counts in sizes.items():
         for sample, status, _, seconds, stored in reader.outcomes(size):
-            if sample <= numbers[size][-1]:
+            if sample <= numbers[size][-1] and shard.holds(sample):
                 counts.add(status, seconds)
                 if stored > since:
                     work, latest = work + seconds, max(latest, stored)
-    return CampaignStatus(sizes, running, work / (latest - since) if running and work else None)
+    return CampaignStatus(sizes, running, work / (latest - since) if work else None)
 
 
 def duration(seconds: float) -> str:

@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Any
 
 from spingem.campaign.definition import Definition
-from spingem.campaign.folder import newer_format
+from spingem.campaign.folder import Shard, newer_format
 from spingem.campaign.plan import Size
 from spingem.errors import InputError
 
@@ -114,11 +114,16 @@ class Writer:
 
 
 class Reader:
-    """All the shards of a folder as one table, in which each sample has one row."""
+    """All the shards of a folder as one table, in which each sample has one row.
 
-    def __init__(self, folder: Path, definition: Definition) -> None:
+    It opens only the files that can hold samples of `shard`.
+    """
+
+    def __init__(self, folder: Path, definition: Definition, shard: Shard) -> None:
         self._paths = [
-            path for path in sorted(folder.glob("shard-*.sqlite")) if _belongs(path, definition)
+            path
+            for path in sorted(folder.glob("shard-*.sqlite"))
+            if Shard.of_file(path).overlaps(shard) and _belongs(path, definition)
         ]
 
     def records(self, size: Size, first: int = 0) -> Iterator[Record]:

@@ -122,8 +122,8 @@ def run(
     except KeyboardInterrupt:
         print("Interrupted. Run the same command again to resume.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
-    now = done.status()
-    print(f"{done.definition}\n{now}")
+    now = done.status(shard)
+    print(f"{done.definition}{f', shard {shard}' if shard else ''}\n{now}")
     if now.total.failed:
         report = shlex.join(["spingem", "campaign", "report", str(folder)])
         warnings.warn(f"some samples failed, and `{report}` says why", stacklevel=1)

@@ -1,0 +1,115 @@
+"""What a campaign costs beyond its searches, and how quickly a large one resumes.
+
+Goals, on 16×16 ±J XY cylinders: two workers give at least 1.8 times the throughput of one; and a
+campaign takes under 10% longer than a bare loop of `solve`, start-up included. Resuming 100,000
+finished samples takes under 10 s, and under 10 MB more than resuming 10,000.
+"""
+
+import argparse
+import dataclasses
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import closing
+from itertools import count
+from pathlib import Path
+
+import spingem
+from benchmarks.record import record
+from spingem import campaign
+from spingem.campaign.store import Writer
+from spingem.limits import usable_cores
+
+Row = dict[str, object]
+
+# A child's own count of its peak memory starts from its parent's, so the kernel's is read.
+_RESUME = """
+import pathlib, sys
+from spingem.cli import main
+status = main(["campaign", "run", sys.argv[1]])
+print(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+sys.exit(status)
+"""
+
+
+def timed(work: Callable[[], object]) -> tuple[float, float]:
+    """Seconds on the clock, and of CPU in this process and its children."""
+    began, cpu = time.perf_counter(), sum(os.times()[:4])
+    work()
+    return time.perf_counter() - began, sum(os.times()[:4]) - cpu
+
+
+def throughput(scratch: Path, seconds: float) -> list[Row]:
+    """The bare loop runs for `seconds`, and the campaigns then solve the very same samples."""
+    settings = {"lattice": "square", "sizes": 16, "n": "xy", "seed": 1}
+    seeds = campaign.run(scratch / "seeds", samples=1, **settings)
+    (first,) = seeds.rows()
+    seeds.solve(16, 0)  # loads the method
+    energies: list[float] = []
+    clock = cpu = 0.0
+    for k in count():
+        model = spingem.lattice("square", 16, seed=first["disorder_seed"] + k)
+        began, used = time.perf_counter(), time.process_time()
+        energies.append(spingem.solve(model, seed=first["search_seed"] + k, threads=1).energy)
+        clock, cpu = clock + time.perf_counter() - began, cpu + time.process_time() - used
+        if clock > seconds:
+            break
+
+    def with_workers(workers: int) -> tuple[float, float]:
+        folder = scratch / f"workers-{workers}"
+        spent = timed(
+            lambda: campaign.run(folder, samples=len(energies), workers=workers, **settings)
+        )
+        if campaign.Campaign(folder).column("energy", 16).tolist() != energies:
+            raise SystemExit("the campaign's energies differ from the bare loop's")
+        return spent
+
+    one, one_cpu = with_workers(1)
+    common = {"samples": len(energies), "solving_seconds": clock}
+    overhead = {"value": one / clock - 1, "in_cpu_time": one_cpu / cpu - 1, "goal": "< 0.1"}
+    rows: list[Row] = [{"what": "overhead", **overhead, "met": one / clock < 1.1, **common}]
+    if usable_cores() > 1:
+        gain = one / with_workers(2)[0]
+        rows.append({"what": "two workers", "value": gain, "goal": ">= 1.8", "met": gain >= 1.8})
+    return rows
+
+
+def resume(folder: Path, samples: int) -> tuple[float, float]:
+    """Seconds and peak MB of the command, on a store filled with copies of one real record."""
+    opened = campaign.run(
+        folder, lattice="square", sizes=16, samples=samples, seed=1, shard=(0, samples)
+    )
+    solved = opened._record(16, 0)
+    with closing(Writer(folder / "shard-1-of-1.sqlite", opened.definition)) as writer:
+        writer.add(dataclasses.replace(solved, sample=k) for k in range(1, samples))
+    began = time.perf_counter()
+    output = subprocess.check_output([sys.executable, "-c", _RESUME, folder], text=True)
+    if f"{samples:,} of {samples:,} samples" not in output:
+        raise SystemExit(f"the campaign did not resume: {output}")
+    return time.perf_counter() - began, int(output.split()[-1]) / 1000
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true")
+    quick = parser.parse_args().quick
+    many = 2000 if quick else 100_000
+    with tempfile.TemporaryDirectory() as scratch:
+        rows = throughput(Path(scratch), 0.5 if quick else 30)
+        _, fewer = resume(Path(scratch, "few"), many // 10)
+        seconds, peak = resume(Path(scratch, "many"), many)
+    growth = {"value": peak - fewer, "goal": "< 10", "met": peak - fewer < 10, "peak_mb": peak}
+    rows += [
+        {"what": f"resume {many:,}, s", "value": seconds, "goal": "< 10", "met": seconds < 10},
+        {"what": f"MB more than for {many // 10:,}", **growth},
+    ]
+    for row in rows:
+        print(", ".join(f"{k} {v:.3g}" if type(v) is float else f"{k} {v}" for k, v in row.items()))
+    record("campaign", rows)
+
+
+if __name__ == "__main__":
+    main()

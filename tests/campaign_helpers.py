@@ -1,0 +1,59 @@
+"""Quick campaigns, and a measurement that goes wrong on request."""
+
+import os
+import signal
+import sys
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from spingem import campaign
+from spingem.campaign.measurements import MEASUREMENT_HOMES, Measurement
+
+# One quench ends in a random local minimum, so a wrong search seed shows in the energy.
+QUICK = {"lattice": "square", "couplings": "gaussian", "method": "quench", "runs": 1, "seed": 7}
+
+
+class Inline(Executor):
+    """Solves at once, in this thread, and remembers what it was given."""
+
+    def __init__(self):
+        self.solved = []
+
+    def submit(self, function, samples):
+        self.solved += [(sample.size, sample.number) for sample in samples]
+        future = Future()
+        future.set_result(function(samples))
+        return future
+
+
+def run(folder, **settings):
+    return campaign.run(folder, **{**QUICK, "executor": Inline(), **settings})
+
+
+def table(opened):
+    """Every column but the times."""
+    return [{k: v for k, v in row.items() if not k.endswith("seconds")} for row in opened.rows()]
+
+
+@dataclass(frozen=True)
+class Fault(Measurement):
+    """Goes wrong on one sample of each size, until the file `mended` exists."""
+
+    name: ClassVar[str] = "fault"
+    kind: str = "error"
+    sample: int = 3
+    mended: str = "absent"
+
+    def measure(self, sample, result):
+        if sample.number == self.sample and not Path(self.mended).exists():
+            if self.kind == "crash":
+                os.kill(os.getpid(), signal.SIGKILL)
+            raise ArithmeticError("<b>=bad</b>")
+        return {"doubled": 2 * result.energy}
+
+
+def allow_fault(monkeypatch):
+    monkeypatch.setitem(MEASUREMENT_HOMES, "fault", ("fault", "Fault"))
+    monkeypatch.setitem(sys.modules, "spingem.campaign.fault", sys.modules[__name__])
