@@ -125,7 +125,7 @@ def test_pictures(run):
     [
         ("frobnicate", "frobnicate"),
         ("solve --json=3", "--json"),
-        ("solve -n 2", "give a FILE"),
+        ("solve", "give a FILE"),
         ("solve absent.txt", "absent.txt: cannot be read"),
         ("solve triangle.txt --size 4", "--size is for a random sample"),
         ("solve triangle.txt -n potts", "'potts'"),
@@ -165,6 +165,15 @@ def test_outputs_are_tried_before_the_search(run, monkeypatch, output):
     assert run(f"solve triangle.txt {output}", status=2).err.startswith("error: ")
 
 
+def test_a_fault_of_ours_is_told_from_bad_input(run, monkeypatch):
+    monkeypatch.setattr("spingem.cli.solve.solve", lambda *_, **__: 1 / 0)
+    monkeypatch.delenv("SPINGEM_TRACEBACK", raising=False)
+    assert "ZeroDivisionError" in run("solve triangle.txt", status=1).err
+    monkeypatch.setenv("SPINGEM_TRACEBACK", "1")
+    with pytest.raises(ZeroDivisionError):
+        main(["solve", "triangle.txt"])
+
+
 def test_a_full_disk_does_not_cost_the_printed_result(run):
     if not Path("/dev/full").exists():
         pytest.skip("no device that is always full")
@@ -185,7 +194,7 @@ def test_published_energies(run, public):
             facts = run(f"solve -n ising --convention {convention} --seed 1 --json", file)
             assert abs(facts["energy"] - energy) <= tolerance, (row["file"], file)
             assert facts["exact"] or not row["file"].startswith("vna")
-            if convention == "maxcut":
+            if convention == "maxcut" and file is path:  # a gauge changes the cut
                 assert f"cut={facts['cut']:.0f} " in row["as_published"]
 
 

@@ -92,7 +92,7 @@ def test_links_permissions_and_pipes_survive(tmp_path):
     assert real.stat().st_mode & 0o777 == 0o600
 
     os.mkfifo(pipe := tmp_path / "pipe")
-    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)) as reader:
+    with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)) as reader:
         spingem.write(model, pipe)
         assert reader.read() == real.read_text()
 

@@ -58,5 +58,6 @@ def require_memory(needed: float, what: str) -> None:
     # Small requests skip the look at the system: campaigns make thousands a second.
     if needed > 2**26 and needed > (usable := usable_memory()):
         raise LimitError(
-            f"{what} needs about {needed / 1e9:,.1f} GB of memory, and {usable / 1e9:,.1f} GB is usable"
+            f"{what} needs about {needed / 1e9:,.1f} GB of memory, "
+            f"and {usable / 1e9:,.1f} GB is usable"
         )

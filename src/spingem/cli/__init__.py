@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -23,6 +24,7 @@ COMMANDS = {
     "reproduce": ("quality:reproduce_app", "Recompute the paper's figures and tables."),
 }
 
+FAULT = 1
 BAD_INPUT = 2
 # What a shell reports for a process that SIGINT or SIGPIPE ended.
 INTERRUPTED = 130
@@ -31,6 +33,8 @@ CLOSED_PIPE = 141
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status. Bad input gives one line on stderr."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a file's name, in any locale
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_note
@@ -49,6 +53,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _refuse(f"{error.filename}: {reason}" if error.filename else reason)
     except MemoryError:
         return _refuse("out of memory: use fewer threads, a smaller sample or a larger machine")
+    except Exception as error:
+        if os.environ.get("SPINGEM_TRACEBACK"):
+            raise
+        _refuse(f"a fault in spingem: {error!r}; SPINGEM_TRACEBACK=1 shows where, for a report")
+        return FAULT
     return status
 
 
@@ -59,11 +68,11 @@ def _run(arguments: list[str]) -> int:
         app = getattr(importlib.import_module(f"{__name__}.{module}"), attribute)
         program = f"spingem {name}"
     else:
-        app, program = _overview(), "spingem"
+        app, program, arguments = _overview(), "spingem", arguments or ["--help"]
     command = typer.main.get_command(app)
     command.context_settings.setdefault("help_option_names", ["-h", "--help"])
     try:
-        with command.make_context(program, arguments or ["--help"]) as context:
+        with command.make_context(program, arguments) as context:
             command.invoke(context)
     except typer.Exit as stop:
         return stop.exit_code

@@ -92,6 +92,7 @@ def solve_command(
         require_writable(plot)
         spingem.plots.require_drawable(model, plot)
     spins = None if start is None else read_spins(start, model)
+    heading = summary.model_lines(model, origin)  # now, as a planarity test would delay Ctrl-C
     with _terminate_as_interrupt():
         result = solve(
             model,
@@ -112,7 +113,7 @@ def solve_command(
 
             result = with_bound(result)
     finally:
-        _report(result, origin, outputs, bound, as_json)
+        _report(result, heading | summary.result_lines(result, bound), outputs, as_json)
     if plot is not None:
         spingem.plots.save_picture(plot, model, result.spins)
     if interrupted:
@@ -132,11 +133,10 @@ def _terminate_as_interrupt() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def _report(result: Result, origin: str, outputs: list[str], bound: bool, as_json: bool) -> None:
+def _report(result: Result, lines: dict[str, str], outputs: list[str], as_json: bool) -> None:
     """Neither a full disk nor a closed pipe may cost the other copy of a long search."""
     try:
         for path in outputs:
             save(result, path)
     finally:
-        lines = summary.result_lines(result, origin, bound)
         summary.show(lines, summary.result_facts(result), as_json)

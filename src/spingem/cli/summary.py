@@ -83,7 +83,7 @@ def result_facts(result: Result) -> dict[str, Any]:
     return facts
 
 
-def result_lines(result: Result, origin: str, with_bound: bool) -> dict[str, str]:
+def result_lines(result: Result, with_bound: bool) -> dict[str, str]:
     facts = result_facts(result)
     method = result.method.name
     changed = [
@@ -93,7 +93,7 @@ def result_lines(result: Result, origin: str, with_bound: bool) -> dict[str, str
     ]
     if changed:
         method += f" ({', '.join(changed)})"
-    lines = model_lines(result.model, origin) | {
+    lines = {
         "Search": f"{method}, seed {result.seed}, {counted(result.runs, 'run')}, "
         f"{result.seconds:.2f} s",
         "Energy": f"{energy_text(result.energy)} ({result.energy_per_spin:.10g} per spin)",

@@ -123,7 +123,7 @@ def to_sparse(model: Model, convention: str = "physics") -> Any:
     low, high = np.sort(model.bonds, axis=1).T
     shape = (model.sites, model.sites)
     upper = sparse.csr_array((model.couplings, (low, high)), shape=shape)
-    diagonal = sparse.dia_array((fields_along_first_axis(model)[None], [0]), shape=shape)
+    diagonal = sparse.diags_array(fields_along_first_axis(model), shape=shape)
     return sparse.csr_array(sign_of(convention) * (upper + upper.T + diagonal))
 
 

@@ -28,8 +28,9 @@ def edge_columns(names: list[str]) -> list[int] | None:
         return None
     plain = [plain_name(name) for name in names]
     couplings = [k for k, name in enumerate(plain) if _COUPLING.fullmatch(name)]
-    # A lone j is a site. Of j and J the capital is the coupling, and of two alike the last.
-    js = sorted((names[k].strip().startswith("J"), k) for k in couplings if plain[k] == "j")
+    # Of j and J, the site is the one in the same case as i; of two alike, it is the first.
+    capitals = "I" in names
+    js = sorted((("J" in names[k]) != capitals, k) for k in couplings if plain[k] == "j")
     if js and (len(couplings) > 1 or "i" in plain):
         couplings.remove(js[0][1])
     if len(couplings) != 1:
@@ -57,6 +58,7 @@ def header_counts(header: Line, source: Source) -> list[int]:
 def edge_terms(table: Table, header: Line | None, source: Source) -> Terms:
     ends = site_numbers(table, source)
     if header is None:
+        _refuse_size_line(table, source)
         pairs, labels = _labels_in_use(ends)
         if (unused := labels[-1] - labels[0] + 1 - len(labels)) > 0:
             source.note(
@@ -79,11 +81,23 @@ def site_numbers(table: Table, source: Source) -> NDArray[np.int64]:
     if (wrong := ends != written).any():
         row, column = np.argwhere(wrong)[0]
         raise source.error(
-            f"{written[row, column]:.17g} is not a site: a row is `i j J`, where i and j are whole "
+            f"{written[row, column]:.16g} is not a site: a row is `i j J`, where i and j are whole "
             "numbers from 0 to 9e15",
             table.lines[row],
         )
     return ends
+
+
+def _refuse_size_line(table: Table, source: Source) -> None:
+    """The headers `N N M` of Matrix Market and `N M format` of METIS would pass for a row."""
+    (a, b, c), rest = table.values[0], len(table.values) - 1
+    if rest > 3 and ((a == b and c == rest) or a + 1 < b == rest):
+        highest = table.values[1:, :2].max()
+        if highest <= a <= highest + 1:
+            raise source.error(
+                "could be a row, or the counts of what follows; begin the file with `sites bonds`",
+                table.lines[0],
+            )
 
 
 def _labels_in_use(ends: NDArray[np.int64]) -> tuple[Indices, Sequence[int]]:
@@ -112,7 +126,7 @@ def _labels_by_header(
         row = int(np.argmax(ends.max(axis=1) >= sites + base))
         raise source.error(
             f"site {ends[row].max()} is outside {base} to {sites + base - 1}, the {sites} sites of "
-            f"the header on line {header.number}; correct the header or remove it",
+            f"the header on line {header.number}; correct that line, or complete it if it is a bond",
             lines[row],
         )
     if high < sites + base - 1:

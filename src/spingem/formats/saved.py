@@ -158,7 +158,7 @@ def _geometry(record: dict[str, Any], arrays: Arrays, sites: int) -> Geometry:
     box, windings = validate.finite_array("box", arrays["box"]), arrays["windings"]
     d = 3 if record["lattice"] == "cubic" else 2
     shapes = (coordinates.shape, box.shape, windings.shape, windings.dtype)
-    if shapes != ((sites, d), (d, d), (len(arrays["bonds"]), d), np.int8):
+    if shapes != ((sites, d), (d, d), (len(arrays["bonds"]), d), np.dtype(np.int8)):
         raise InputError("its geometry does not fit its graph")
     return Geometry(
         validate.choice("lattice", record["lattice"], LATTICES),

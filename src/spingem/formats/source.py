@@ -107,6 +107,7 @@ def require_size(size: int, source: Source, packed: int | None = None) -> None:
             f"{source.name}: unpacks to over {limits.MAX_PACKING} times its size, which is past "
             "the limit for packed files; if it is real data, unpack it first"
         )
+    limits.require_memory(3 * size, f"{source.name}: reading it")  # bytes, text and numbers
 
 
 def _read(file: IO[bytes] | IO[str], source: Source) -> bytes:

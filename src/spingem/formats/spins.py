@@ -204,4 +204,4 @@ def _unit_vectors(rows: _Rows, source: Source) -> Floats:
         )
     if (worst := np.abs(lengths - 1).max()) > 1e-6:
         source.note(f"the spins are scaled to length 1, which they miss by up to {worst:.2g}")
-    return np.divide(scaled, norms)
+    return np.asarray(scaled / norms, np.float64)

@@ -76,7 +76,7 @@ class _Parser:
     def quickly(self, block: str, start: int) -> Table | None:
         separator = self.layout.separator
         plain = with_e_exponents(block if separator == "," else block.replace(",", "."))
-        if '"' in plain or not plain.strip():
+        if (separator is None and '"' in plain) or not plain.strip():
             return None
         if separator is not None and self.first_row.endswith(separator):
             plain = plain.replace(separator + "\n", "\n")
@@ -84,7 +84,7 @@ class _Parser:
         if not any(lines):
             return None
         try:
-            values = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
+            values = np.loadtxt(lines, delimiter=separator, comments=None, quotechar='"', ndmin=2)
         except ValueError:
             return None
         numbers = np.arange(start, start + len(lines), dtype=np.int32)

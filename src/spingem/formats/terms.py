@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from spingem import limits, validate
 from spingem.arrays import Bools, Floats, Indices
@@ -33,7 +33,7 @@ class Terms:
         """A number for each pair of sites, the same in both directions."""
         first, second = self.pairs.T
         low, high = np.minimum(first, second), np.maximum(first, second)
-        return low.astype(np.int64) * len(self.labels) + high
+        return np.add(low.astype(np.int64) * len(self.labels), high, dtype=np.int64)
 
     def name(self, term: int) -> str:
         return " ".join(str(self.labels[site]) for site in self.pairs[term])
@@ -102,7 +102,7 @@ def one_way(terms: Terms) -> Bools | None:
     return np.less_equal(first, second) if all(map(np.array_equal, *listed)) else None
 
 
-def matrix_terms(rows: Indices, columns: Indices, values: Floats, labels: range) -> Terms:
+def matrix_terms(rows: ArrayLike, columns: ArrayLike, values: Floats, labels: range) -> Terms:
     limits.require_size(len(labels), len(values) // 2)
     return Terms(np.column_stack([rows, columns]).astype(np.int32), values, labels)
 
