@@ -18,7 +18,8 @@ def exchange_domains(parents: Floats, domains: Indices, rng: np.random.Generator
     So a domain is swapped, copied one way, copied the other way or left, with equal probability.
     """
     from_second = rng.random((2, domains.max() + 1)) < 0.5
-    return np.where(from_second[:, domains, None], parents[1], parents[0])
+    children: Floats = np.where(from_second[:, domains, None], parents[1], parents[0])
+    return children
 
 
 def mutate(spins: Floats, probability: float, rng: np.random.Generator) -> None:
@@ -45,10 +46,14 @@ class Breeder:
         other = mask if self.triadic else parents[1]
         return rigid_domains(self.model, parents[0], other, self.cutoff)
 
-    def offspring(self, parents: Floats, domains: Indices, run: Run) -> Floats:
-        """Two metastable states, (2, sites, n)."""
-        children = exchange_domains(parents, domains, run.rng)
+    def offspring(self, parents: Floats, domains: list[Indices], run: Run) -> Floats:
+        """Two children for each couple of `parents`, which is (couples, 2, sites, n)."""
+        families = zip(parents, domains, strict=True)
+        children = np.concatenate([exchange_domains(*family, run.rng) for family in families])
         mutate(children, self.mutation, run.rng)
-        for child in children:
-            child[:] = self.embedder.improve(child, self.matchings, run.rng, run.flag)
-        return self.relaxer.quench(children, self.sweeps, self.overrelaxation, run.flag)[0]
+        return self.optimised(children, run).reshape(parents.shape)
+
+    def optimised(self, states: Floats, run: Run) -> Floats:
+        """Metastable states below the (replicas, sites, n) `states`."""
+        matched = [self.embedder.improve(one, self.matchings, run.rng, run.flag) for one in states]
+        return self.relaxer.quench(np.array(matched), self.sweeps, self.overrelaxation, run.flag)[0]

@@ -16,6 +16,7 @@ from spingem.planar.embedded import Embedder
 from spingem.relax import Relaxer
 
 _SURVIVORS = 4  # a run ends when no more than these are left
+_AT_WORK = 100  # states that a brood needs beside the population, with their copies
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class _Genetic(Method):
         return search
 
     def _bytes(self, model: Model) -> int:
-        return self.population * (8 * model.sites * model.n + 300)
+        return (self.population + _AT_WORK) * (8 * model.sites * model.n + 300)
 
     def _threads_per_run(self, model: Model, threads: int) -> int:
         """One, unless the populations of that many runs would not fit in memory together."""
@@ -95,10 +96,11 @@ class GEM(_Genetic):
     def _evolve(self, ring: Ring, run: Run) -> None:
         planned = self._planned_crossovers()
         while len(ring) > _SURVIVORS:
-            for _ in range(self.crossovers * len(ring)):
+            due = ring.crossovers + self.crossovers * len(ring)
+            while ring.crossovers < due:
                 if run.stopped:
                     return
-                ring.cross_neighbours()
+                ring.cross_neighbours(most=due - ring.crossovers)
                 run.advance(ring.crossovers / planned)
             ring.halve()
 
@@ -113,7 +115,7 @@ class GEM(_Genetic):
 
 @dataclass(frozen=True)
 class ODGEM(_Genetic):
-    """Overlap-driven GEM: a member leaves when it has become its neighbour's twin.
+    """Overlap-driven GEM: the higher of two mates leaves when they, or their children, are twins.
 
     So hard samples, which stay diverse for longer, get more crossovers. The parameters are those
     of `GEM`, except:
@@ -137,14 +139,12 @@ class ODGEM(_Genetic):
     def _evolve(self, ring: Ring, run: Run) -> None:
         while len(ring) > _SURVIVORS:
             half = max(len(ring) // 2, _SURVIVORS)
-            for _ in range(self.crossovers * len(ring)):
+            due = ring.crossovers + self.crossovers * len(ring)
+            while len(ring) > half and ring.crossovers < due:
                 if run.stopped:
                     return
-                alpha, beta = ring.cross_neighbours()
-                if ring.distance(alpha, beta) < self.distance:
-                    ring.drop_higher(alpha, beta)
-                    run.advance((self.population - len(ring)) / (self.population - _SURVIVORS))
-                if len(ring) <= half:
-                    break
-            else:
+                brood = ring.cross_neighbours(most=due - ring.crossovers)
+                ring.drop_twins(brood, self.distance, _SURVIVORS)
+                run.advance((self.population - len(ring)) / (self.population - _SURVIVORS))
+            if len(ring) > half:
                 ring.halve()

@@ -1,20 +1,29 @@
 """One run's population. It lies on a ring, and only neighbours mate, which keeps it diverse."""
 
 import math
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from spingem.arrays import Floats
+from spingem import _core
+from spingem.arrays import Floats, Indices
 from spingem.methods.base import Outcome, Run
 from spingem.methods.genetic.breeding import Breeder
 from spingem.methods.genetic.overlap import optimised_overlap, overlap_matrix
 from spingem.relax import random_spins
 
+Couple = tuple[int, int]  # the places of two neighbours
+
 
 class Member(NamedTuple):
     spins: Floats
     energy: float
+
+
+class Brood(NamedTuple):
+    couples: list[Couple]
+    children: Floats  # (couples, 2, sites, n)
 
 
 class Ring:
@@ -24,49 +33,49 @@ class Ring:
         self._breeder, self._model, self._run = breeder, breeder.model, run
         self.crossovers = self._replacements = 0
         self._sums = {"plain_overlap": 0.0, "optimised_overlap": 0.0, "domain_size": 0.0}
-        self.members = [] if run.start is None else [self._member(run.start)]
+        self._lowest = math.inf  # of all members so far, before polishing
+        self._best = Member(np.empty(0), math.inf)
+        self.members: list[Member] = []
         while len(self.members) < size and not (self.members and run.stopped):
-            spins = random_spins(run.rng, self._model.sites, self._model.n)
-            self.members.append(self._member(spins))
-        self._lowest = math.inf  # of all offspring so far, before polishing
-        self._best = self.members[0]
+            self._add_founders(min(_core.LANES, size - len(self.members)))
 
     def __len__(self) -> int:
         return len(self.members)
 
-    def cross_neighbours(self) -> tuple[int, int]:
-        """Mate a random pair of neighbours, and return their places."""
-        members, rng = self.members, self._run.rng
-        alpha = int(rng.integers(len(members)))
-        beta = (alpha + 1) % len(members)
-        gamma = (alpha + int(rng.integers(2, len(members)))) % len(members)
-        parents = np.array([members[alpha].spins, members[beta].spins])
-        domains = self._breeder.domains(parents, mask=members[gamma].spins)
+    def cross_neighbours(self, most: int) -> Brood:
+        """Mate up to `most` random pairs of neighbours. Lower children replace their parents."""
+        couples, masks = self._draw(min(most, _core.LANES // 2))
+        parents = self._states(couples)
+        domains = list(map(self._breeder.domains, parents, masks))
         children = self._breeder.offspring(parents, domains, self._run)
 
         # A child competes only with the parent that it resembles, so both lines can survive.
-        overlaps = optimised_overlap(children[:, None], parents)
-        for spins, (with_alpha, with_beta) in zip(children, overlaps, strict=True):
-            self._challenge(alpha if with_alpha >= with_beta else beta, self._member(spins.copy()))
-
-        self.crossovers += 1
-        self._sums["plain_overlap"] += float(overlap_matrix(*parents).trace())
-        self._sums["optimised_overlap"] += float(optimised_overlap(*parents))
-        self._sums["domain_size"] += len(domains) / int(domains.max() + 1)
-        return alpha, beta
+        closer = optimised_overlap(children[:, :, None], parents[:, None]).argmax(axis=-1)
+        for c, k in np.ndindex(closer.shape):
+            child, place = self._member(children[c, k]), couples[c][closer[c, k]]
+            if child.energy < self.members[place].energy:
+                self.members[place] = child
+                self._replacements += 1
+        self._record(parents, domains)
+        return Brood(couples, children)
 
     def halve(self) -> None:
         """Keep the lower of each pair of neighbours. An odd one out stays."""
         pairs = (self.members[k : k + 2] for k in range(0, len(self.members), 2))
         self.members = [min(pair, key=lambda member: member.energy) for pair in pairs]
 
-    def distance(self, alpha: int, beta: int) -> float:
-        """N (1 - q) / 2 for the optimised overlap q: for Ising spins, the sites that disagree."""
-        overlap = optimised_overlap(self.members[alpha].spins, self.members[beta].spins)
-        return self._model.sites * (1 - float(overlap)) / 2
+    def drop_twins(self, brood: Brood, distance: float, survivors: int) -> None:
+        """Remove the higher of each couple that are twins or had twins, down to `survivors`.
 
-    def drop_higher(self, alpha: int, beta: int) -> None:
-        del self.members[max(alpha, beta, key=lambda place: self.members[place].energy)]
+        Their children must count too. A copy of one parent never replaces the other, so two
+        settled neighbours would otherwise stay side by side for ever, with nothing new to give.
+        """
+        pairs = np.array([self._states(brood.couples), brood.children])
+        overlaps = optimised_overlap(pairs[:, :, 0], pairs[:, :, 1]).max(axis=0)
+        spent = compress(brood.couples, overlaps > 1 - 2 * distance / self._model.sites)
+        higher = [max(couple, key=lambda place: self.members[place].energy) for couple in spent]
+        for place in sorted(higher[: len(self.members) - survivors], reverse=True):
+            del self.members[place]
 
     def outcome(self) -> Outcome:
         if not self._run.stopped:
@@ -76,17 +85,49 @@ class Ring:
         counts = {"crossovers": self.crossovers, "replacements": self._replacements}
         return Outcome(self._best.spins, statistics=counts | means)
 
-    def _member(self, spins: Floats) -> Member:
-        # In double precision: in single, one huge bond would hide all the others.
-        return Member(spins, float(self._model._bond_energies(spins).sum()))
+    def _add_founders(self, count: int) -> None:
+        """Add random members, and optimise them like any child.
 
-    def _challenge(self, place: int, child: Member) -> None:
-        if child.energy < self.members[place].energy:
-            self.members[place] = child
-            self._replacements += 1
-        if child.energy < self._lowest:
-            self._lowest = child.energy
-            self._consider(child.spins)
+        A raw one would resemble no child, so that none would ever replace it.
+        """
+        states = random_spins(self._run.rng, count, self._model.sites, self._model.n)
+        if self._run.start is not None and not self.members:
+            states[0] = self._run.start
+        self.members += map(self._member, self._breeder.optimised(states, self._run))
+
+    def _draw(self, tries: int) -> tuple[list[Couple], list[Floats]]:
+        """Couples, and for each a mask: any other member.
+
+        They breed together, to fill the quench's vector lanes. So a couple is passed over if it
+        shares a member with an earlier one.
+        """
+        size, rng = len(self.members), self._run.rng
+        couples: list[Couple] = []
+        masks = []
+        for alpha, further in rng.integers((0, 2), size, (tries, 2)).tolist():
+            beta, gamma = (alpha + 1) % size, (alpha + further) % size
+            if not any(alpha in couple or beta in couple for couple in couples):
+                couples.append((alpha, beta))
+                masks.append(self.members[gamma].spins)
+        return couples, masks
+
+    def _states(self, couples: list[Couple]) -> Floats:
+        return np.array([[self.members[place].spins for place in couple] for couple in couples])
+
+    def _record(self, parents: Floats, domains: list[Indices]) -> None:
+        first, second = parents[:, 0], parents[:, 1]
+        self.crossovers += len(parents)
+        self._sums["plain_overlap"] += float(np.linalg.trace(overlap_matrix(first, second)).sum())
+        self._sums["optimised_overlap"] += float(optimised_overlap(first, second).sum())
+        self._sums["domain_size"] += sum(len(one) / int(one.max() + 1) for one in domains)
+
+    def _member(self, spins: Floats) -> Member:
+        """Score a new state, and remember it if it is the lowest yet."""
+        member = Member(spins.copy(), self._energy(spins))  # a view would keep its whole brood
+        if member.energy < self._lowest:
+            self._lowest = member.energy
+            self._consider(spins)
+        return member
 
     def _consider(self, spins: Floats) -> None:
         """Polish a copy, and keep it if it is the best.
@@ -94,7 +135,11 @@ class Ring:
         The quench leaves spin waves worth more than the gap between minima. The copy stays out of
         the population, which evolves as in the paper.
         """
-        polished = self._member(self._breeder.relaxer.polish(spins, self._run.flag))
-        if polished.energy < self._best.energy:
-            self._best = polished
-            self._run.offer(polished.spins, polished.energy + self._model.offset)
+        polished = self._breeder.relaxer.polish(spins, self._run.flag)
+        if (energy := self._energy(polished)) < self._best.energy:
+            self._best = Member(polished, energy)
+            self._run.offer(polished, energy + self._model.offset)
+
+    def _energy(self, spins: Floats) -> float:
+        # Not the quench's own figure: in single precision, one huge bond hides all the others.
+        return float(self._model._bond_energies(spins).sum())
