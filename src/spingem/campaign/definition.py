@@ -62,7 +62,7 @@ class Definition:
             parts = [f"{self.lattice} {self.boundary}", f"{self.couplings} couplings"]
         parts += [f"n = {self.n}", f"method {_named(self.method)}", f"seed {self.seed}"]
         parts += [
-            f"{field.name.replace('_', ' ')} {value:g}"
+            f"{field.name.replace('_', ' ')} {value:.12g}"
             for field in fields(self)
             if field.name in ("negative", "dilution", "field", "runs", "agree", "time_limit")
             and (value := getattr(self, field.name)) != field.default

@@ -118,6 +118,8 @@ def sides(size: Size) -> tuple[int, ...]:
 
 
 def sha256(path: Path) -> str:
+    if not path.is_file():  # a pipe could not be read a second time
+        raise InputError(f"{path}: {'not a plain file' if path.exists() else 'no such file'}")
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

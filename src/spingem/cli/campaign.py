@@ -12,12 +12,14 @@ from typing import Annotated, Any
 import typer
 
 from spingem import campaign
+from spingem.campaign.folder import DEFINITION_FILE
 from spingem.campaign.measurements import Measurement, measurement_from
 from spingem.campaign.plan import Size, size_named
 from spingem.cli import INTERRUPTED, options, summary
 from spingem.errors import InputError
-from spingem.formats import save, write
+from spingem.formats.export import require_savable, save
 from spingem.formats.output import require_writable
+from spingem.formats.write import write
 from spingem.methods import METHOD_NAMES
 
 SAMPLES_FAILED = 1  # exit status
@@ -89,6 +91,8 @@ def run(
     ] = None,
 ) -> None:
     """Start, resume or extend a campaign. Options that are left out keep their stored values."""
+    if sizes and not files and not (folder / DEFINITION_FILE).exists():
+        lattice = lattice or "square"  # as for `spingem solve --size`
     if settings and method is None:
         raise InputError("--set needs --method, as in --method gem --set population=128")
     try:
@@ -176,9 +180,10 @@ def report(
 
     opened = campaign.Campaign(folder)
     page = out or str(folder / "report.html")
-    _require_outside(opened, page)
     made = opened.report(_sizes(sizes))
-    print(made)
+    encoding = sys.stdout.encoding or "utf-8"  # an old locale may have no θ
+    print(str(made).encode(encoding, "backslashreplace").decode(encoding))
+    _require_outside(opened, page)
     save_report(made, page)
     print(f"\nWrote {page}")
 
@@ -202,8 +207,11 @@ def sample(
     solve = solve or as_json or state is not None
     for file in filter(None, (out, state)):
         _require_outside(opened, file)
+    model = opened.model(name, number)
+    if state is not None:
+        require_savable(model, state)
     if out is not None or not solve:
-        write(opened.model(name, number), out or "-")
+        write(model, out or "-")
     if solve:
         result = opened.solve(name, number, progress=True)
         lines = summary.result_lines(result, f"number {number} of size {name}", False)
