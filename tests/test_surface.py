@@ -130,3 +130,44 @@ def test_a_long_chain_needs_no_recursion():
 def test_no_bonds():
     for sites in (0, 1, 5):
         assert checked_surface(spingem.Model([], [], sites=sites)).faces == 0
+
+
+@pytest.mark.parametrize("kind", CELL_FACES)
+@pytest.mark.parametrize("boundary", ["open", "cylinder", "torus"])
+@pytest.mark.parametrize("size", [(3, 3), (4, 6), (9, 4)])
+def test_a_lattice_in_its_own_numbering_gets_its_coordinates_back(kind, boundary, size):
+    model = spingem.lattice(kind, size, boundary=boundary)
+    bare = spingem.Model(np.random.default_rng(1).permuted(model.bonds, axis=1), 1.0)
+    surface = checked_surface(bare)
+    assert surface.genus == (boundary == "torus")
+    assert surface.positions == pytest.approx(model.geometry.coordinates)
+    assert plaquette_lengths(surface) == plaquette_lengths(surface_of(model))
+
+
+def test_a_diluted_torus_is_a_torus_until_it_is_planar():
+    rng = np.random.default_rng(1)
+    genera = []
+    for share in np.linspace(0.3, 0.95, 60):
+        bonds = spingem.lattice("square", (8, 6), boundary="torus").bonds
+        model = spingem.Model(bonds[rng.random(96) < share], 1.0, sites=48)
+        genera.append(checked_surface(model).genus)
+        assert genera[-1] != nx.is_planar(nx.Graph(model.bonds.tolist()))
+    assert 10 < sum(genera) < 50
+
+
+def test_the_published_tori_are_found(public):
+    for line in (public / "published.tsv").read_text().splitlines()[1:]:
+        name, convention, _, _, graph, *_ = line.split("\t")
+        if "torus" in graph:
+            model = spingem.read(public / name, n=1, convention=convention)
+            for variant in (model, disguised(model)):
+                surface = surface_of(variant)
+                assert (surface.genus, surface.faces) == (1, model.sites)
+
+
+def test_a_helix_that_is_planar_counts_as_planar():
+    for sites in range(5, 30):
+        for width in range(2, (sites + 1) // 2):
+            graph = nx.circulant_graph(sites, [1, width])
+            surface = surface_of(spingem.Model(list(graph.edges), 1.0))
+            assert (surface is not None and surface.genus == 0) == nx.is_planar(graph)

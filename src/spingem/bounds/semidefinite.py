@@ -42,9 +42,9 @@ def semidefinite_bound(model: Model) -> float:
         made += sweeps
         matrix = form.stability(vectors)
         # A look is worth its price once the sweeps have cost as much.
-        if cost <= min(_FACTORISING, 10 * made * sweep_cost):
-            if (bound := factorised_bound(form, matrix, _PRECISION)) is not None:
-                return bound
+        worth = cost <= min(_FACTORISING, 10 * made * sweep_cost)
+        if worth and (bound := factorised_bound(form, matrix, _PRECISION)) is not None:
+            return bound
     if cost <= _FACTORISING:
         return _least_shift(lambda shift: factorised_bound(form, matrix, shift), _PRECISION)
     floor = (70 * (2 * len(form.pairs) + 4 * form.size) / _POWERING) ** 2

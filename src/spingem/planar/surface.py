@@ -10,6 +10,7 @@ from spingem.geometry import Geometry
 from spingem.model import Model
 from spingem.planar.darts import Forest, cycles, following_darts
 from spingem.planar.embedding import planar_bearings
+from spingem.planar.numbered import numbered_lattice
 from spingem.planar.square_torus import square_torus
 
 
@@ -57,9 +58,21 @@ def _find_surface(model: Model) -> Surface | None:
     sites, bonds, geometry = model.sites, model.bonds, model.geometry
     if geometry is not None and geometry.coordinates.shape[1] == 2:
         return _drawn(sites, bonds, geometry)
-    if (geometry := square_torus(sites, bonds)) is not None:
-        return _drawn(sites, bonds, geometry)
-    return _embedded(sites, bonds)
+    geometry = numbered_lattice(sites, bonds, 2)
+    if geometry is None or geometry.lattice == "triangular":  # which a helical torus passes for
+        geometry = square_torus(sites, bonds) or geometry
+    if geometry is None:
+        return _embedded(sites, bonds)
+    surface = _drawn(sites, bonds, geometry)
+    # A torus that is thin or has bonds missing may be planar, and can then be solved exactly.
+    if surface and surface.genus and (min(geometry.shape) <= 3 or _has_gaps(surface, geometry)):
+        return _embedded(sites, bonds) or surface
+    return surface
+
+
+def _has_gaps(surface: Surface, geometry: Geometry) -> bool:
+    longest = {"triangular": 3, "square": 4}.get(geometry.lattice, 6)
+    return bool(np.bincount(surface.sides.reshape(-1)).max() > longest)
 
 
 def _drawn(sites: int, bonds: Indices, geometry: Geometry) -> Surface | None:
