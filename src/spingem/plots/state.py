@@ -1,0 +1,105 @@
+"""One state, over the frustration of its sample."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spingem.analysis.observables import frustrated_plaquettes, local_chirality
+from spingem.arrays import Floats
+from spingem.model import Model, unit_spins
+from spingem.plots.canvas import Canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_INK, _POSITIVE, _NEGATIVE, _FRUSTRATED = "#1b1b24", "#c9c9cf", "#e8912d", "#55555f"
+_STRING = "#2f7fd1"
+
+
+def draw_state(ax: "Axes", model: Model, spins: ArrayLike, *, legend: bool = True) -> None:
+    """Draw spins over their bonds, with negative bonds and frustrated plaquettes marked.
+
+    XY spins are arrows over the chirality of the plaquettes. Spins with more components are
+    arrows along the first two, coloured by the third. Ising spins are dots, with the strings that
+    cross their broken bonds: in a planar ground state, the matching.
+
+    Args:
+        ax: Give it its final size first, since line widths are fitted to it.
+        legend: Whether to add the key and the colour bar.
+    """
+    state = unit_spins(model, spins)
+    canvas = Canvas(ax, model)
+    # Without faces, bonds cross, and would hide the spins.
+    thin = 1.0 if canvas.surface or np.abs(canvas.steps).max(initial=0) <= 1 else 0.3
+    canvas.bonds(model.couplings > 0, _POSITIVE, 0.03 * thin)
+    canvas.bonds(model.couplings < 0, _NEGATIVE, 0.08 * thin)
+    key: list[tuple[str, dict[str, Any]]] = [("J < 0", {"color": _NEGATIVE, "linewidth": 2.5})]
+    if canvas.surface is not None:
+        size = 0.22 if model.n == 1 else 0.15  # strings end on them
+        canvas.dots(canvas.centres[frustrated_plaquettes(model)], size, marker="s", c=_FRUSTRATED)
+        key.append(("frustrated", {"color": _FRUSTRATED, "marker": "s", "linestyle": ""}))
+
+    if model.n == 1:
+        broken = model.bond_energies(state) > 0
+        if canvas.surface is not None:
+            canvas.across(broken, _STRING, 0.15, zorder=3)
+        else:
+            canvas.bonds(broken, _STRING, 0.15 * thin, zorder=3)
+        fills = np.where(state > 0, [0.1, 0.1, 0.14], 1.0)
+        canvas.dots(canvas.positions, 0.32, c=fills, ec=_INK, linewidths=0.03 * canvas.points)
+        key.append(
+            ("string" if canvas.surface else "broken bond", {"color": _STRING, "linewidth": 4})
+        )
+        key.append(("spin up", {"color": _INK, "marker": "o", "linestyle": ""}))
+    elif model.n == 2:
+        _arrows(canvas, state, color=_INK)
+        _chirality(canvas, state, legend)
+    else:
+        _tilted_arrows(canvas, state, legend)
+    if legend:
+        from matplotlib.lines import Line2D
+
+        handles = [Line2D([], [], label=label, **style) for label, style in key]
+        ax.legend(
+            handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False
+        )
+
+
+def _arrows(canvas: Canvas, state: Floats, *values: Floats, **style: Any) -> Any:
+    shape = {"width": 0.07, "headwidth": 4, "headlength": 4, "headaxislength": 3.5}
+    units = {"units": "xy", "angles": "xy", "scale_units": "xy", "scale": 1 / 0.8}
+    arrows = (*canvas.positions.T, *state[:, :2].T, *values)
+    return canvas.ax.quiver(*arrows, pivot="middle", zorder=5, **shape, **units, **style)
+
+
+def _tilted_arrows(canvas: Canvas, state: Floats, legend: bool) -> None:
+    from matplotlib.colors import LinearSegmentedColormap, Normalize
+
+    # Dark in the middle, so that an arrow in the plane shows on white.
+    colours = LinearSegmentedColormap.from_list("tilt", ["#1f78ff", _INK, "#e6194b"])
+    style: dict[str, Any] = {"cmap": colours, "norm": Normalize(-1, 1)}
+    upright = np.square(state[:, :2]).sum(axis=1) < 0.15  # such an arrow is too short to see
+    canvas.dots(canvas.positions[upright], 0.25, c=state[upright, 2], **style)
+    arrows = _arrows(canvas, state, state[:, 2], **style)
+    if legend:
+        canvas.colour_bar(arrows, "third spin component")
+
+
+def _chirality(canvas: Canvas, state: Floats, legend: bool) -> None:
+    from matplotlib.colors import LinearSegmentedColormap, Normalize
+
+    if (surface := canvas.surface) is None or not surface.plaquette.any():
+        return
+    chirality = np.zeros(surface.faces)
+    chirality[surface.plaquette] = local_chirality(canvas.model, state)
+    face = surface.sides.reshape(-1)
+    darts = surface.plaquette[face]
+    # Pale at both ends, so that the arrows stay in front.
+    colours = LinearSegmentedColormap.from_list("chirality", ["#6fb1e8", "white", "#ee8fa5"])
+    reach = max(np.abs(chirality).max(), 1.0)
+    tiles = canvas.tiles(
+        darts, array=chirality[face[darts]], cmap=colours, norm=Normalize(-reach, reach)
+    )
+    if legend:
+        canvas.colour_bar(tiles, "chirality")
