@@ -1,7 +1,10 @@
 """Defining, resuming and extending a campaign, and what its rows hold."""
 
 import itertools
+import re
 import shutil
+import sys
+import types
 
 import numpy as np
 import pytest
@@ -249,3 +252,15 @@ def test_progress_counts_up_and_estimates_the_time_left(tmp_path):
     assert seen[0].seconds_left > seen[-1].seconds_left == 0
     assert "Running: shard 1/1, by process" in str(outside[0])
     assert not done.status().running
+
+
+def test_a_terminal_gets_a_bar_and_a_log_gets_a_line_a_minute(tmp_path, monkeypatch, capsys):
+    clock = types.SimpleNamespace(monotonic=itertools.count(0, 31).__next__)
+    monkeypatch.setattr(campaign.status, "time", clock)
+    run(tmp_path, sizes=3, samples=30, progress=True, workers=1)
+    lines = capsys.readouterr().err.splitlines()
+    assert re.fullmatch(r"\d+ of 30 samples, about .*s left", lines[0])
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    run(tmp_path, samples=40, progress=True)
+    assert re.search("━.*40 of 40 samples", capsys.readouterr().err)

@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any, cast
 
+from spingem import progress as search_progress
 from spingem.campaign.definition import Definition
 from spingem.campaign.folder import Shard, coordinators
 from spingem.campaign.measurements import aligned
 from spingem.campaign.plan import Size
 from spingem.campaign.store import Reader, Status
-from spingem.errors import InputError
 
 
 @dataclass
@@ -125,12 +126,9 @@ Listener = Callable[[CampaignStatus], None]
 @contextmanager
 def listening(progress: bool | Listener | None) -> Iterator[Listener | None]:
     """The user's own callback; or, for True, a bar on a terminal and a line a minute in a log."""
-    if callable(progress):
-        yield progress
-    elif progress not in (None, False, True):
-        raise InputError(f"progress must be True, False or a function, not {progress!r}")
-    elif not progress:
-        yield None
+    if progress is not True:
+        with search_progress.listening(cast(Any, progress)) as listener:
+            yield cast(Listener | None, listener)
     elif sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TimeElapsedColumn

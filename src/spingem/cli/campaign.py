@@ -213,8 +213,9 @@ def sample(
     if out is not None or not solve:
         write(model, out or "-")
     if solve:
+        heading = summary.model_lines(model, f"number {number} of size {name}")
         result = opened.solve(name, number, progress=True)
-        lines = summary.result_lines(result, f"number {number} of size {name}", False)
+        lines = heading | summary.result_lines(result, with_bound=False)
         summary.show(lines, summary.result_facts(result), as_json)
         if state is not None:
             save(result, state)
