@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "random.h"
 #include "row.h"
 
 #if defined(__x86_64__)
@@ -99,15 +100,44 @@ SPINGEM_INLINE Lanes rsqrt(const Lanes& x) {
   return guess + guess * (0.5f - 0.5f * x * guess * guess);
 }
 
+// Copies lane choice[k] of one Row into lane k of another, where choice[k] is not negative.
+class Shuffle {
+ public:
+  explicit Shuffle(const int32_t* choice) { __builtin_memcpy(choice_, choice, sizeof choice_); }
+
+  SPINGEM_INLINE void operator()(const Row& from, Row& to) const {
+#if defined(__AVX512F__)
+    const __mmask16 wanted = _mm512_cmpge_epi32_mask((__m512i)choice_[0], __m512i{});
+    const __m512 source = _mm512_load_ps(from.lane);
+    _mm512_mask_store_ps(to.lane, wanted,
+                         _mm512_maskz_permutexvar_ps(wanted, (__m512i)choice_[0], source));
+#elif defined(__AVX2__)
+    const Lanes source = from;
+    Lanes result = to;
+    SPINGEM_EACH_PART {
+      const Floats low = _mm256_permutevar8x32_ps(source.part[0], (__m256i)choice_[p]);
+      const Floats high = _mm256_permutevar8x32_ps(source.part[1], (__m256i)choice_[p]);
+      result.part[p] = choice_[p] < 0 ? result.part[p] : choice_[p] < 8 ? low : high;
+    }
+    result.store(to);
+#else
+    for (int k = 0; k < kLanes; ++k) {
+      const int32_t lane = choice_[k / kWidth][k % kWidth];
+      if (lane >= 0) to.lane[k] = from.lane[lane];
+    }
+#endif
+  }
+
+ private:
+  Ints choice_[kParts];
+};
+
 // One xorshift generator per lane: good enough to kick spins, and nearly free.
 class Noise {
  public:
   explicit Noise(uint64_t seed) {
     for (int lane = 0; lane < kLanes; ++lane) {
-      uint64_t z = seed += 0x9e3779b97f4a7c15;  // SplitMix64, to make the lanes independent
-      z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
-      z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
-      state_[lane / kWidth][lane % kWidth] = static_cast<uint32_t>(z >> 32) | 1;
+      state_[lane / kWidth][lane % kWidth] = static_cast<uint32_t>(next_random(seed)) | 1;
     }
   }
 

@@ -43,7 +43,7 @@ void quench_states(const SpinGraph& graph, const Array<double, 3>& states,
       put_lane(graph, batch + lane * size, block.data(), lane);
     SPINGEM_DISPATCH(quench)(whole, block.data(), sweeps, omega, flag);
     double energy[kLanes];
-    SPINGEM_DISPATCH(energies)(whole, block.data(), energy);
+    SPINGEM_DISPATCH(energies)(whole, block.data(), energy, nullptr);
     for (int lane = 0; lane < used; ++lane) {
       take_lane(graph, block.data(), lane, batch + lane * size);
       result(begin + lane) = energy[lane] * graph.unit;

@@ -1,17 +1,36 @@
 #include "relax/region.h"
 
+#include <algorithm>
+
 namespace spingem {
+namespace {
+
+// 4 or 6, if padding every site to that many links wastes little; otherwise 0.
+int padded_degree(const SpinGraph& graph) {
+  int32_t most = 0;
+  for (Site i = 0; i < graph.sites; ++i) most = std::max(most, graph.first[i + 1] - graph.first[i]);
+  const int degree = most <= 4 ? 4 : 6;
+  const double slots = static_cast<double>(degree) * graph.sites;
+  return most <= degree && graph.neighbour.size() >= 0.5 * slots ? degree : 0;
+}
+
+}  // namespace
 
 Region::Region(const SpinGraph& graph)
     : n(graph.n),
       free(graph.sites),
-      first(graph.first),
+      degree(padded_degree(graph)),
+      first(1, 0),
       fields(graph.fields.begin(), graph.fields.end()) {
-  links.reserve(graph.neighbour.size());
-  for (size_t e = 0; e < graph.neighbour.size(); ++e) {
-    links.push_back({graph.neighbour[e], static_cast<float>(graph.coupling[e])});
+  links.reserve(std::max(graph.neighbour.size(), static_cast<size_t>(degree) * free));
+  for (Site i = 0; i < free; ++i) {
+    for (int32_t e = graph.first[i]; e < graph.first[i + 1]; ++e) {
+      links.push_back({graph.neighbour[e], static_cast<float>(graph.coupling[e])});
+    }
+    if (degree) links.resize(first.back() + degree, {i, 0.0f});
+    first.push_back(static_cast<int32_t>(links.size()));
+    strength.push_back(static_cast<float>(graph.strength[i] / graph.unit));
   }
-  for (double value : graph.strength) strength.push_back(static_cast<float>(value / graph.unit));
 }
 
 }  // namespace spingem

@@ -20,6 +20,8 @@ struct Region {
 
   int n = 0;
   Site free = 0;
+  // On a lattice, sites are padded to one number of links, and the loop over links is unrolled.
+  int degree = 0;              // that number, or 0
   std::vector<int32_t> first;  // as in SpinGraph, for the free sites
   std::vector<Link> links;
   std::vector<float> fields;    // (free, n), or empty

@@ -50,6 +50,28 @@ SPINGEM_INLINE void add_pull(Spin<M>& h, const Link* link, const Link* end, cons
   }
 }
 
+template <int M>
+SPINGEM_INLINE void add_pull(Spin<M>& h, const Region& region, Site i, const Row* spins) {
+  const Link* links = region.links.data();
+  add_pull(h, links + region.first[i], links + region.first[i + 1], spins);
+}
+
+// The external field on site i; `fields` may be null.
+template <int M>
+SPINGEM_INLINE Spin<M> field_at(const float* fields, size_t i, size_t n) {
+  Spin<M> h(n);
+  for (int k = 0; k < h.size(); ++k) h[k] = 0.0f;
+  if (__builtin_expect(fields != nullptr, 0)) {
+    for (int k = 0; k < h.size(); ++k) h[k] = fields[i * n + k];
+  }
+  return h;
+}
+
+template <int M>
+SPINGEM_INLINE Spin<M> field_at(const Region& region, Site i) {
+  return field_at<M>(region.fields.empty() ? nullptr : region.fields.data(), i, region.n);
+}
+
 // Calls `call` with a tag whose `value` is m where that is unrolled, and 0 otherwise.
 template <int M>
 struct Components {

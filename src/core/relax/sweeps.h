@@ -8,11 +8,26 @@
 
 namespace spingem {
 
+// A descent through one more spin component, in which walls and vortices unwind.
+struct Lift {
+  int sweeps;
+  float kick;  // the extra component starts at random, up to this size
+  // Its couplings, relative to the others, fall from `from` to `to`. Then it is dropped.
+  float from, to;
+  float omega;
+};
+
+// `spins` has n Rows per site, and `extra` one, which is zero on the rim. Follow it with a quench.
+SPINGEM_KERNEL(void lift(const Region& region, Row* spins, Row* extra, const Lift& how,
+                         uint64_t seed, const StopFlag* flag))
+
 // Over-relaxed sweeps of the free sites; `spins` has n Rows per site. Ends on unit spins.
 SPINGEM_KERNEL(void quench(const Region& region, Row* spins, int sweeps, float omega,
                            const StopFlag* flag))
 
-// The energy of each replica of a whole graph, in the graph's unit.
-SPINGEM_KERNEL(void energies(const Region& region, const Row* spins, double* result))
+// The energy of each replica of a whole graph, in the graph's unit. Each site's share of it goes
+// to `site_energies`, unless that is null.
+SPINGEM_KERNEL(void energies(const Region& region, const Row* spins, double* result,
+                             Row* site_energies))
 
 }  // namespace spingem

@@ -5,35 +5,79 @@
 namespace spingem::SPINGEM_ISA {
 namespace {
 
-template <int M>
-SPINGEM_INLINE void set_to_field(Spin<M>& h, const Region& region, Site i) {
-  const size_t n = region.n;
-  for (int k = 0; k < h.size(); ++k) h[k] = region.fields.empty() ? 0 : region.fields[i * n + k];
-}
-
-template <int M>
-void sweep(const Region& region, Row* spins, float omega) {
-  const int m = M ? M : region.n;
-  const Lanes pull_back = 1 / omega - 1;
-  for (Site i = 0; i < region.free; ++i) {
-    Spin<M> h(m);
-    set_to_field(h, region, i);
-    add_pull(h, &region.links[region.first[i]], &region.links[region.first[i + 1]], spins);
-    Row* rows = spins + static_cast<size_t>(i) * m;
-    const Spin<M> spin(m, rows);
-    const Lanes along = h.dot(spin, 0.0f) * pull_back + 1e-9f;
-    for (int k = 0; k < m; ++k) h[k] += along * spin[k];
-    h.store(rows, rough_rsqrt(h.dot(h, 1e-30f)));
+// Each spin turns about `omega` times as far as to its local field h: the part of h along the spin
+// is shortened, which takes a single normalisation and never raises the energy.
+template <int M, int Degree, bool Lifted>
+void sweep(const Region& region, Row* spins, Row* extra, float omega, float squeeze) {
+  // Local copies, because the compiler must assume that a stored Row may be any of these.
+  const size_t n = M ? M : region.n, free = region.free;
+  const float* fields = region.fields.empty() ? nullptr : region.fields.data();
+  const int32_t* first = region.first.data();
+  const Link* link = region.links.data();
+  const Lanes pull_back = 1 / omega - 1, extra_coupling = squeeze;
+  for (size_t i = 0; i < free; ++i) {
+    Spin<M> h = field_at<M>(fields, i, n);
+    Lanes h_extra = 0.0f;
+    const int degree = Degree ? Degree : first[i + 1] - first[i];
+    for (int e = 0; e < degree; ++e, ++link) {
+      const Lanes coupling = link->coupling;
+      const size_t j = static_cast<uint32_t>(link->site);
+      for (int k = 0; k < h.size(); ++k) h[k] += coupling * spins[j * n + k];
+      if (Lifted) h_extra += coupling * extra[j];
+    }
+    const Spin<M> spin(n, spins + i * n);
+    // The small term keeps a spin that feels no field as it is.
+    Lanes along = h.dot(spin, -1e-9f), square = 1e-30f;
+    if (Lifted) along += (h_extra = h_extra * extra_coupling) * extra[i];
+    along *= pull_back;
+    for (int k = 0; k < h.size(); ++k) h[k] += along * spin[k];
+    if (Lifted) h_extra += along * extra[i], square += h_extra * h_extra;
+    const Lanes scale = rough_rsqrt(h.dot(h, square));
+    h.store(spins + i * n, scale);
+    if (Lifted) (h_extra * scale).store(extra[i]);
   }
 }
 
+template <int M, bool Lifted>
+auto sweep_for(const Region& region) {
+  if (M && region.degree == 4) return sweep < M, M ? 4 : 0, Lifted > ;
+  if (M && region.degree == 6) return sweep < M, M ? 6 : 0, Lifted > ;
+  return sweep<M, 0, Lifted>;
+}
+
+// Reading the clock would cost as much as a sweep of a few sites.
+bool stops(const Region& region, const StopFlag* flag, int sweep) {
+  return (region.links.size() > 20000 || sweep % 16 == 15) && raised(flag);
+}
+
 }  // namespace
+
+void lift(const Region& region, Row* spins, Row* extra, const Lift& how, uint64_t seed,
+          const StopFlag* flag) {
+  const FlushDenormals flush;
+  Noise noise(seed);
+  with_components(region.n, [&](auto components) {
+    constexpr int M = decltype(components)::value;
+    for (size_t i = 0; i < static_cast<size_t>(region.free); ++i) {
+      const Spin<M> spin(region.n, spins + i * region.n);
+      const Lanes kick = noise.next() * how.kick;
+      const Lanes scale = rough_rsqrt(spin.dot(spin, kick * kick + 1e-30f));
+      spin.store(spins + i * region.n, scale);
+      (kick * scale).store(extra[i]);
+    }
+    const auto step = sweep_for<M, true>(region);
+    for (int t = 0; t < how.sweeps && !stops(region, flag, t); ++t) {
+      step(region, spins, extra, how.omega, how.from + (how.to - how.from) * t / how.sweeps);
+    }
+  });
+}
 
 void quench(const Region& region, Row* spins, int sweeps, float omega, const StopFlag* flag) {
   const FlushDenormals flush;
   with_components(region.n, [&](auto components) {
     constexpr int M = decltype(components)::value;
-    for (int t = 0; t < sweeps && !raised(flag); ++t) sweep<M>(region, spins, omega);
+    const auto step = sweep_for<M, false>(region);
+    for (int t = 0; t < sweeps && !stops(region, flag, t); ++t) step(region, spins, {}, omega, 0);
     for (Site i = 0; i < region.free; ++i) {
       Row* rows = spins + static_cast<size_t>(i) * region.n;
       Spin<M>(region.n, rows).store_unit(rows);
@@ -41,7 +85,7 @@ void quench(const Region& region, Row* spins, int sweeps, float omega, const Sto
   });
 }
 
-void energies(const Region& region, const Row* spins, double* result) {
+void energies(const Region& region, const Row* spins, double* result, Row* site_energies) {
   const FlushDenormals flush;
   for (int lane = 0; lane < kLanes; ++lane) result[lane] = 0;
   with_components(region.n, [&](auto components) {
@@ -50,16 +94,17 @@ void energies(const Region& region, const Row* spins, double* result) {
     for (Site begin = 0; begin < region.free; begin += 16) {
       Lanes sum = 0.0f;
       for (Site i = begin; i < region.free && i < begin + 16; ++i) {
-        Spin<M> h(region.n);
-        set_to_field(h, region, i);
+        Spin<M> h = field_at<M>(region, i);
         for (int k = 0; k < h.size(); ++k) h[k] *= 2.0f;  // bonds are seen from both ends
-        add_pull(h, &region.links[region.first[i]], &region.links[region.first[i + 1]], spins);
+        add_pull(h, region, i, spins);
         const Spin<M> spin(region.n, spins + static_cast<size_t>(i) * region.n);
-        sum += h.dot(spin, 0.0f) * region.strength[i];
+        const Lanes share = h.dot(spin, 0.0f) * (-0.5f * region.strength[i]);
+        if (site_energies) share.store(site_energies[i]);
+        sum += share;
       }
       Row row;
       sum.store(row);
-      for (int lane = 0; lane < kLanes; ++lane) result[lane] -= 0.5 * row.lane[lane];
+      for (int lane = 0; lane < kLanes; ++lane) result[lane] += row.lane[lane];
     }
   });
 }

@@ -1,0 +1,26 @@
+#include "crossover/block.h"
+
+#include "random.h"
+
+namespace spingem {
+
+Block::Block(std::shared_ptr<const Region> region, uint64_t seed)
+    : whole(std::move(region)),
+      spins(static_cast<size_t>(whole->free) * whole->n),
+      site_energies(whole->free) {
+  for (Row& row : spins) {
+    for (int lane = 0; lane < kLanes; lane += 4) {
+      uint64_t bits = next_random(seed);
+      for (int k = 0; k < 4; ++k, bits >>= 16) row.lane[lane + k] = int16_t(bits) * 0x1p-15f;
+    }
+  }
+}
+
+void Block::relax(const Lift& how, int sweeps, float omega, uint64_t seed, const StopFlag* flag) {
+  Row* extra = site_energies.data();  // free to borrow: it is rewritten below
+  if (how.sweeps) SPINGEM_DISPATCH(lift)(*whole, spins.data(), extra, how, seed, flag);
+  SPINGEM_DISPATCH(quench)(*whole, spins.data(), sweeps, omega, flag);
+  SPINGEM_DISPATCH(energies)(*whole, spins.data(), energies.data(), site_energies.data());
+}
+
+}  // namespace spingem

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "relax/region.h"
+#include "relax/sweeps.h"
+#include "row.h"
+
+namespace spingem {
+
+// 16 replicas of a whole graph, one per lane.
+struct Block {
+  // Each component is drawn from [-1, 1]. `relax` makes unit spins of them.
+  Block(std::shared_ptr<const Region> region, uint64_t seed);
+
+  // Lifted sweeps, if `how` has any, then plain ones. Updates both kinds of energy.
+  void relax(const Lift& how, int sweeps, float omega, uint64_t seed, const StopFlag* flag);
+
+  std::shared_ptr<const Region> whole;
+  std::vector<Row> spins;  // n per site
+  // As of the last `relax`, in the graph's unit.
+  std::array<double, kLanes> energies{};
+  std::vector<Row> site_energies;
+};
+
+}  // namespace spingem

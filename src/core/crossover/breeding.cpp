@@ -1,0 +1,95 @@
+#include "crossover/breeding.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "random.h"
+
+namespace spingem {
+namespace {
+
+// Patches whose `difference` is below this are the same minimum, a little strained.
+constexpr float kSame = 0.05f;
+
+LaneChoice all_lanes(int32_t lane) {
+  LaneChoice choice;
+  choice.fill(lane);
+  return choice;
+}
+
+}  // namespace
+
+void Breeder::cross(Block& hosts, const Block& donors, const Window& window) {
+  const Region& region = window.region;
+  const size_t sites = window.sites.size(), rows = sites * region.n;
+  if (extra_.size() < sites) {
+    for (auto* spins : {&host_, &donor_, &child_}) spins->resize(rows);
+    extra_.resize(sites);
+  }
+  SPINGEM_DISPATCH(copy_window)(window, hosts.spins.data(), host_.data());
+  const LaneChoice lanes = chosen_donors(donors, window);
+  SPINGEM_DISPATCH(copy_patch)(window, donors.spins.data(), lanes, donor_.data());
+  if (rule_.as_one) {
+    const Row apart = SPINGEM_DISPATCH(difference)(window, host_.data(), donor_.data());
+    if (*std::max_element(apart.lane, apart.lane + kLanes) < kSame) return;
+  }
+  std::copy_n(host_.data(), rows, child_.data());
+  if (rule_.as_one || rule_.tournament) {
+    SPINGEM_DISPATCH(transplant)(window, donor_.data(), child_.data(), next_random(random_));
+  }
+  std::fill(extra_.begin() + region.free, extra_.begin() + sites, Row{});
+  SPINGEM_DISPATCH(lift)
+  (region, child_.data(), extra_.data(), rule_.lift, next_random(random_), flag_);
+  SPINGEM_DISPATCH(quench)(region, child_.data(), rule_.sweeps, rule_.omega, flag_);
+  const LaneChoice kept = rule_.as_one ? winner(window) : survivors(window);
+  if (kept == all_lanes(-1) || raised(flag_)) return;
+  SPINGEM_DISPATCH(copy_back)(window, child_.data(), kept, hosts.spins.data());
+}
+
+LaneChoice Breeder::chosen_donors(const Block& donors, const Window& window) {
+  LaneChoice choice;
+  std::iota(choice.begin(), choice.end(), 0);
+  if (rule_.as_one) return choice;
+  const Row energy = SPINGEM_DISPATCH(weighted_energy)(window, donors.site_energies.data());
+  for (int32_t& lane : choice) {
+    uint64_t bits = next_random(random_);  // enough for 16 rivals
+    lane = bits % kLanes;
+    for (int rival = 1; rival < rule_.tournament; ++rival) {
+      bits /= kLanes;
+      if (energy.lane[bits % kLanes] < energy.lane[lane]) lane = bits % kLanes;
+    }
+  }
+  return choice;
+}
+
+LaneChoice Breeder::survivors(const Window& window) {
+  const Row* child = child_.data();
+  const Row rise = SPINGEM_DISPATCH(energy_change)(window, host_.data(), child, rule_.credit);
+  const Row from_host = SPINGEM_DISPATCH(difference)(window, host_.data(), child);
+  const Row from_donor = SPINGEM_DISPATCH(difference)(window, donor_.data(), child);
+  LaneChoice kept;
+  for (int k = 0; k < kLanes; ++k) {
+    const bool repeats = from_donor.lane[k] < 0.25f * from_host.lane[k];
+    const float allowed = from_host.lane[k] < kSame ? 0 : rule_.uphill - repeats * rule_.crowding;
+    kept[k] = rise.lane[k] < allowed ? k : -1;
+  }
+  return kept;
+}
+
+LaneChoice Breeder::winner(const Window& window) {
+  Row* child = child_.data();
+  Row rise = SPINGEM_DISPATCH(energy_change)(window, host_.data(), child, 0);
+  const Row from_host = SPINGEM_DISPATCH(difference)(window, host_.data(), child);
+  bool close = false;
+  for (int k = 0; k < kLanes; ++k) {
+    close |= rise.lane[k] < rule_.uphill && from_host.lane[k] >= kSame;
+  }
+  if (close) {
+    SPINGEM_DISPATCH(quench)(window.region, child, rule_.close_sweeps, rule_.omega, flag_);
+    rise = SPINGEM_DISPATCH(energy_change)(window, host_.data(), child, rule_.credit);
+  }
+  const float* best = std::min_element(rise.lane, rise.lane + kLanes);
+  return all_lanes(*best < 0 ? static_cast<int32_t>(best - rise.lane) : -1);
+}
+
+}  // namespace spingem

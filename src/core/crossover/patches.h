@@ -1,0 +1,37 @@
+// The vector kernels of patch crossover. Spins are in the window's numbering, n Rows per site.
+#pragma once
+
+#include <array>
+
+#include "crossover/window.h"
+#include "isa.h"
+#include "row.h"
+
+namespace spingem {
+
+// Replaces the patch of `child` by that of `donor`, turned by the O(n) matrix that gives the lowest
+// energy. Fields enter that energy, so they pin the turn just as far as they break the symmetry.
+SPINGEM_KERNEL(void transplant(const Window& window, const Row* donor, Row* child, uint64_t seed))
+
+// E(after) - E(before) in the graph's unit, for states with the same rim. The rim will yield once
+// it is set free, so `credit` times Σ tether |ΔS|² is taken off.
+SPINGEM_KERNEL(Row energy_change(const Window& window, const Row* before, const Row* after,
+                                 float credit))
+
+// Σ (ΔE_bond / strength)² over the links of the patch: zero for states related by a symmetry.
+SPINGEM_KERNEL(Row difference(const Window& window, const Row* one, const Row* other))
+
+// These go between a window and a whole graph, whose spins are in the graph's numbering.
+
+// Σ weight × site energy.
+SPINGEM_KERNEL(Row weighted_energy(const Window& window, const Row* site_energies))
+
+// Which lane of a source each lane takes; -1 leaves a lane as it is.
+using LaneChoice = std::array<int32_t, kLanes>;
+SPINGEM_KERNEL(void copy_window(const Window& window, const Row* whole, Row* local))
+SPINGEM_KERNEL(void copy_patch(const Window& window, const Row* whole, const LaneChoice& choice,
+                               Row* local))
+SPINGEM_KERNEL(void copy_back(const Window& window, const Row* local, const LaneChoice& choice,
+                              Row* whole))
+
+}  // namespace spingem

@@ -1,0 +1,156 @@
+#include "crossover/patches.h"
+
+#include "relax/spin.h"
+
+namespace spingem::SPINGEM_ISA {
+namespace {
+
+// Replaces an n×n matrix by the nearest orthogonal one (Newton-Schulz). Each step multiplies a
+// small singular value by 1.5. What is left unconverged only shortens spins, which relaxing mends.
+void orthogonalise(std::vector<Row>& matrix, int n, Noise& noise) {
+  const auto normalise = [&](float blur) {
+    Lanes square = 1e-30f;
+    for (const Row& entry : matrix) square += Lanes(entry) * entry;
+    const Lanes scale = rsqrt(square);
+    for (Row& entry : matrix) (scale * entry + blur * noise.next()).store(entry);
+  };
+  normalise(2e-3f);  // a collinear seam leaves the turn open, and chance decides
+  normalise(0);
+  std::vector<Row> gram(matrix.size()), next(matrix.size());
+  for (int step = 0; step < 20; ++step) {
+    for (int a = 0; a < n; ++a) {
+      for (int b = 0; b < n; ++b) {
+        Lanes sum = 0.0f;
+        for (int k = 0; k < n; ++k) sum += Lanes(matrix[a * n + k]) * matrix[b * n + k];
+        sum.store(gram[a * n + b]);
+      }
+    }
+    for (int a = 0; a < n; ++a) {
+      for (int b = 0; b < n; ++b) {
+        Lanes sum = 0.0f;
+        for (int k = 0; k < n; ++k) sum += Lanes(gram[a * n + k]) * matrix[k * n + b];
+        (1.5f * Lanes(matrix[a * n + b]) - 0.5f * sum).store(next[a * n + b]);
+      }
+    }
+    matrix.swap(next);
+  }
+}
+
+}  // namespace
+
+void transplant(const Window& window, const Row* donor, Row* child, uint64_t seed) {
+  const FlushDenormals flush;
+  const Region& region = window.region;
+  with_components(region.n, [&](auto components) {
+    constexpr int M = decltype(components)::value;
+    const size_t n = M ? M : region.n;
+    // The energy of the patch turned by R is a constant - tr(Rᵀ Σ h_i ⊗ S_i), with h_i the field
+    // from outside the patch.
+    std::vector<Row> turn(n * n);
+    for (Site i : window.patch) {
+      Spin<M> h = field_at<M>(region, i);
+      bool pulled = !region.fields.empty();
+      for (int32_t e = region.first[i]; e < region.first[i + 1]; ++e) {
+        const Link* link = &region.links[e];
+        if (!window.in_patch[link->site]) add_pull(h, link, link + 1, child), pulled = true;
+      }
+      for (size_t a = 0; a < n && pulled; ++a) {
+        for (size_t b = 0; b < n; ++b) {
+          Row& entry = turn[a * n + b];
+          (entry + h[a] * region.strength[i] * donor[i * n + b]).store(entry);
+        }
+      }
+    }
+    Noise noise(seed);
+    orthogonalise(turn, n, noise);
+    for (Site i : window.patch) {
+      const Spin<M> spin(n, donor + i * n);
+      for (size_t a = 0; a < n; ++a) spin.dot({int(n), &turn[a * n]}, 0.0f).store(child[i * n + a]);
+    }
+  });
+}
+
+Row energy_change(const Window& window, const Row* before, const Row* after, float credit) {
+  const FlushDenormals flush;
+  const Region& region = window.region;
+  Row result;
+  with_components(region.n, [&](auto components) {
+    constexpr int M = decltype(components)::value;
+    const size_t n = M ? M : region.n;
+    // ΔE = -Σ ΔS_i·(h_i before + h_i after)/2 holds exactly, and has no large terms to cancel.
+    Lanes sum = 0.0f;
+    for (Site i = 0; i < region.free; ++i) {
+      Spin<M> h = field_at<M>(region, i), moved(n, after + i * n);
+      for (size_t k = 0; k < n; ++k) {
+        moved[k] -= before[i * n + k];
+        h[k] = 2.0f * (h[k] + credit * window.tether[i] * moved[k]);
+      }
+      add_pull(h, region, i, before);
+      add_pull(h, region, i, after);
+      sum += h.dot(moved, 0.0f) * region.strength[i];
+    }
+    (sum * -0.5f).store(result);
+  });
+  return result;
+}
+
+Row difference(const Window& window, const Row* one, const Row* other) {
+  const FlushDenormals flush;
+  const Region& region = window.region;
+  Row result;
+  with_components(region.n, [&](auto components) {
+    constexpr int M = decltype(components)::value;
+    const size_t n = M ? M : region.n;
+    Lanes sum = 0.0f;
+    for (Site i : window.patch) {
+      const Spin<M> here(n, one + i * n), there(n, other + i * n);
+      const Spin<M> h = field_at<M>(region, i);
+      const Lanes zeeman = h.dot(here, 0.0f) - h.dot(there, 0.0f);
+      sum += zeeman * zeeman;
+      for (int32_t e = region.first[i]; e < region.first[i + 1]; ++e) {
+        const auto [j, coupling] = region.links[e];
+        if (!window.in_patch[j]) continue;
+        const Lanes change = coupling * (here.dot({int(n), one + j * n}, 0.0f) -
+                                         there.dot({int(n), other + j * n}, 0.0f));
+        sum += change * change;
+      }
+    }
+    (sum * 0.5f).store(result);
+  });
+  return result;
+}
+
+Row weighted_energy(const Window& window, const Row* site_energies) {
+  Lanes sum = 0.0f;
+  for (Site i = 0; i < window.region.free; ++i) {
+    sum += Lanes(window.weight[i]) * site_energies[window.sites[i]];
+  }
+  Row result;
+  sum.store(result);
+  return result;
+}
+
+void copy_window(const Window& window, const Row* whole, Row* local) {
+  const size_t n = window.region.n;
+  for (Site i : window.sites) {
+    for (size_t k = 0; k < n; ++k) Lanes(whole[i * n + k]).store(*local++);
+  }
+}
+
+void copy_patch(const Window& window, const Row* whole, const LaneChoice& choice, Row* local) {
+  const size_t n = window.region.n;
+  const Shuffle shuffle(choice.data());
+  for (Site i : window.patch) {
+    for (size_t k = 0; k < n; ++k) shuffle(whole[window.sites[i] * n + k], local[i * n + k]);
+  }
+}
+
+void copy_back(const Window& window, const Row* local, const LaneChoice& choice, Row* whole) {
+  const size_t n = window.region.n;
+  const Shuffle shuffle(choice.data());
+  for (Site i = 0; i < window.region.free; ++i) {
+    for (size_t k = 0; k < n; ++k) shuffle(local[i * n + k], whole[window.sites[i] * n + k]);
+  }
+}
+
+}  // namespace spingem::SPINGEM_ISA

@@ -1,0 +1,95 @@
+#include "crossover/window.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace spingem {
+
+WindowCutter::WindowCutter(std::shared_ptr<const Region> whole)
+    : whole_(std::move(whole)), local_(whole_->free, -1), bits_(whole_->free / 64 + 1) {}
+
+// Adds the neighbours of the sites before `last_head`, until the ball has `most` sites.
+void WindowCutter::grow(size_t last_head, size_t most) {
+  for (; head_ < std::min(last_head, ball_.size()) && ball_.size() < most; ++head_) {
+    const Site i = ball_[head_];
+    for (int32_t e = whole_->first[i]; e < whole_->first[i + 1]; ++e) {
+      const Site j = whole_->links[e].site;
+      if (local_[j] >= 0) continue;
+      local_[j] = 0;
+      ball_.push_back(j);
+    }
+  }
+}
+
+// The graph is numbered in the order of a sweep, so this is a sort; a bitmap makes it linear.
+void WindowCutter::put_in_sweep_order(std::vector<Site>& sites) {
+  const auto [lowest, highest] = std::minmax_element(sites.begin(), sites.end());
+  const Site first_word = *lowest / 64, last_word = *highest / 64;
+  for (Site i : sites) bits_[i / 64] |= uint64_t{1} << i % 64;
+  auto next = sites.begin();
+  for (Site word = first_word; word <= last_word; ++word) {
+    for (uint64_t& bits = bits_[word]; bits; bits &= bits - 1) {
+      *next++ = 64 * word + __builtin_ctzll(bits);
+    }
+  }
+}
+
+Window WindowCutter::cut(Site centre, Site patch_size, Site window_size) {
+  const size_t all = whole_->free;
+  ball_.assign(1, centre);
+  local_[centre] = 0;
+  head_ = 0;
+  grow(all, window_size);
+  const size_t free = std::min<size_t>(ball_.size(), window_size);
+  const size_t patch = std::min<size_t>(patch_size, free);
+  grow(free, all);
+
+  Window window;
+  window.region.free = static_cast<Site>(free);
+  window.sites.reserve(ball_.size());
+  window.sites.assign(ball_.begin(), ball_.begin() + free);
+  put_in_sweep_order(window.sites);
+  window.sites.insert(window.sites.end(), ball_.begin() + free, ball_.end());
+  for (size_t k = 0; k < ball_.size(); ++k) local_[window.sites[k]] = static_cast<Site>(k);
+  window.in_patch.resize(ball_.size());
+  window.weight.resize(free);
+  window.patch.resize(patch);
+  for (size_t k = 0; k < patch; ++k) window.in_patch[window.patch[k] = local_[ball_[k]]] = true;
+  const size_t weighted = std::min(free, 2 * patch);
+  const float fade = 1.0f / weighted;
+  for (size_t k = 0; k < weighted; ++k) window.weight[local_[ball_[k]]] = 1 - k * fade;
+  copy_links(window);
+  for (Site i : ball_) local_[i] = -1;
+  return window;
+}
+
+void WindowCutter::copy_links(Window& window) const {
+  const Region& whole = *whole_;
+  Region& region = window.region;
+  region.n = whole.n;
+  region.degree = whole.degree;
+  region.first.resize(region.free + 1);
+  for (Site k = 0; k < region.free; ++k) {
+    const Site i = window.sites[k];
+    region.first[k + 1] = region.first[k] + whole.first[i + 1] - whole.first[i];
+  }
+  region.links.resize(region.first.back());
+  region.strength.resize(region.free);
+  window.tether.resize(region.free);
+  Link* link = region.links.data();
+  for (Site k = 0; k < region.free; ++k) {
+    const Site i = window.sites[k];
+    float tether = 0;
+    for (int32_t e = whole.first[i]; e < whole.first[i + 1]; ++e, ++link) {
+      *link = {local_[whole.links[e].site], whole.links[e].coupling};
+      if (link->site >= region.free) tether += std::abs(link->coupling);
+    }
+    window.tether[k] = tether;
+    region.strength[k] = whole.strength[i];
+    if (whole.fields.empty()) continue;
+    const float* field = &whole.fields[static_cast<size_t>(i) * whole.n];
+    region.fields.insert(region.fields.end(), field, field + whole.n);
+  }
+}
+
+}  // namespace spingem
