@@ -50,7 +50,7 @@ class Paths {
   struct Joint {
     Path a, middle, b;
   };
-  static constexpr int kUsualPerFace = 8;
+  static constexpr int kUsualPerFace = 4;  // spin glasses make about one path per face
 
   Path count() const { return bonds_ + 1 + static_cast<Path>(joints_.size()); }
 

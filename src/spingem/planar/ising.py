@@ -11,6 +11,7 @@ import threading
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spingem import _core
 from spingem.arrays import Bools, Floats
@@ -107,9 +108,14 @@ def energy_bound(model: Model, strings: Strings) -> float:
     return energy + model.offset - 2 * strings.excess
 
 
+def seams_crossed(surface: Surface) -> NDArray[np.uint8] | None:
+    """On a torus, two bits for each bond: whether it crosses each periodic boundary."""
+    if surface.windings is None:
+        return None
+    odd = surface.windings & 1
+    return (odd[:, 0] + 2 * odd[:, 1]).astype(np.uint8)
+
+
 def _compiled(model: Model, surface: Surface) -> _core.EmbeddedGraph:
-    seams = None
-    if surface.windings is not None:
-        odd = surface.windings & 1
-        seams = (odd[:, 0] + 2 * odd[:, 1]).astype(np.uint8)
+    seams = seams_crossed(surface)
     return _core.EmbeddedGraph(model.sites, surface.faces, model.bonds, surface.sides, seams)
