@@ -1,5 +1,6 @@
 """Disorder averages: many samples in a folder that resumes, on one machine or a cluster."""
 
+from spingem.campaign.quality import Quality
 from spingem.campaign.results import Campaign
 from spingem.campaign.running import run
 from spingem.campaign.status import CampaignStatus
@@ -7,5 +8,6 @@ from spingem.campaign.status import CampaignStatus
 __all__ = [
     "Campaign",
     "CampaignStatus",
+    "Quality",
     "run",
 ]

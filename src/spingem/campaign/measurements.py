@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 # name: (module in spingem.campaign, class)
 MEASUREMENT_HOMES = {
     "defect": ("defect", "DefectEnergy"),
+    "quality": ("quality", "Quality"),
 }
 
 

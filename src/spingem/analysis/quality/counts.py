@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betaincinv
 
 from spingem import validate
 from spingem.analysis.quality.estimate import TAIL, Estimate
@@ -59,6 +58,8 @@ def failure_probability(failures: ArrayLike, runs: ArrayLike) -> Estimate:
     an average gets that interval for the number of independent runs that its scatter is worth
     (Korn and Graubard). With no failure at all, that is one run a sample.
     """
+    from scipy.special import betaincinv
+
     counts = checked_counts(1, failures, runs)
     if counts.runs.shape[1] != 1:
         raise InputError("failures must be one count, or one for each sample")

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from spingem.arrays import Floats
 
@@ -100,6 +99,8 @@ def from_likelihood(
     The likelihood has one peak between `least` and `most`. An interval that reaches either is open
     on that side.
     """
+    from scipy import optimize
+
     ends = math.log(least), math.log(most)
 
     def cost(logarithm: float) -> float:

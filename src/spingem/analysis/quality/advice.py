@@ -1,0 +1,255 @@
+"""The plain answer: which effort finds the ground state in 95% or 99% of samples like these."""
+
+import dataclasses
+import math
+import threading
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from spingem import validate
+from spingem.analysis.quality.counts import checked_success, failure_probability
+from spingem.analysis.quality.estimate import TAIL, Estimate
+from spingem.analysis.quality.failure_law import fit_average_failure_law
+from spingem.analysis.quality.trials import (
+    KNOBS,
+    STRENGTH,
+    Knob,
+    above,
+    checked_seed,
+    independent_seed,
+    of_fixed_effort,
+    reference_search,
+    solve_to_the_end,
+)
+from spingem.errors import InputError
+from spingem.limits import usable_cores
+from spingem.methods import method_named
+from spingem.methods.base import Method
+from spingem.model import Model
+from spingem.result import Progress, Result
+
+_MOST_DOUBLINGS = 10
+
+
+@dataclass(frozen=True)
+class Rung:
+    """One search of this effort on each sample."""
+
+    effort: float
+    missed: int
+    failure: Estimate
+    seconds: float  # the mean for one search, on one thread
+
+
+@dataclass(frozen=True)
+class EffortAdvice:
+    """What `required_effort` measured.
+
+    Attributes:
+        parameter: What the efforts are values of: a parameter of the method, or "runs".
+        rungs: The efforts that were tried on every sample, in rising order.
+        default: For the method "auto", how `solve` did with its own stopping rule.
+        doubtful: Samples whose reference search did not settle, or was beaten.
+        stopped: "finished", "time_limit" or "interrupt".
+    """
+
+    method: str
+    parameter: str
+    samples: int
+    seed: int
+    rungs: tuple[Rung, ...]
+    default: Rung | None
+    doubtful: int
+    stopped: str
+    _missed: tuple[tuple[bool, ...], ...] = dataclasses.field(repr=False)  # by rung, then sample
+
+    def rung_for(self, success: float = 0.95) -> Rung | None:
+        """The least effort that was measured to succeed this often, as were all above it."""
+        checked_success(success)
+        enough = None
+        for rung in reversed(self.rungs):
+            if rung.failure.value > 1 - success + 1e-12:
+                break
+            enough = rung
+        return enough
+
+    def answer(self, success: float = 0.95) -> str:
+        """The advice in a sentence or two."""
+        goal = f"the ground state in {100 * success:g}% of samples"
+        rung = self.rung_for(success)
+        if rung is None:
+            return f"No effort that was tried finds {goal}.{self._extrapolation(success)}"
+        text = (
+            f"{self.method} with {self.parameter}={rung.effort:g} finds {goal}: it did in "
+            f"{self.samples - rung.missed} of {self.samples}."
+        )
+        if rung.failure.high <= 1 - success:
+            return text
+        needed = math.ceil(math.log(TAIL) / math.log(success))
+        more = f"{needed} samples or more" if needed > self.samples else "more samples"
+        least = math.floor(1000 * (1 - rung.failure.high)) / 10
+        return f"{text} The true share may be as low as {least:g}%; {more} would tell."
+
+    def _extrapolation(self, success: float) -> str:
+        if len(self.rungs) < 2 or self.samples < 2:
+            return ""
+        efforts = [rung.effort for rung in self.rungs]
+        law = fit_average_failure_law(efforts, np.transpose(self._missed), 1)
+        effort = law.effort_for(success)
+        if not math.isfinite(effort.error):
+            return ""
+        return (
+            f" The failure law extrapolates to {self.parameter}={effort.value:.0f}; "
+            "rare hard samples make that an underestimate."
+        )
+
+
+def required_effort(
+    models: Iterable[Model],
+    method: str | Method = "auto",
+    *,
+    efforts: Sequence[float] | None = None,
+    strength: int = STRENGTH,
+    seed: int | None = None,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[str, int], None] | None = None,
+) -> EffortAdvice:
+    """Search each of `models` once at each effort, and count the samples that are missed.
+
+    The effort doubles until no sample is missed. After `time_limit` seconds or Ctrl-C, the efforts
+    that were finished on every sample are returned.
+
+    Args:
+        models: Disorder samples of one kind and size.
+        efforts: Try these instead: populations for GEM and ODGEM, sweeps for annealing, the effort
+            of the lifted search, or else numbers of runs.
+        strength: That of the `reference_search` on each sample.
+        progress: Called with the name of the stage and how many samples have finished it.
+    """
+    samples, seed = list(models), checked_seed(seed)
+    if not samples:
+        raise InputError("there are no samples")
+    fixed = [of_fixed_effort(method, model) for model in samples]
+    if len({chosen.name for chosen in fixed}) > 1:
+        raise InputError("the samples are not of one kind: they need different methods")
+    parameter, first = KNOBS.get(fixed[0].name, Knob("runs", 1))
+    ladder = [first * 2**k for k in range(_MOST_DOUBLINGS + 1)] if efforts is None else efforts
+    searches = {effort: _search(fixed[0], parameter, effort) for effort in ladder}
+    if not searches:
+        raise InputError("efforts is empty")
+    fixed[0]._prepare(samples[0])  # an unsuitable method is refused before any time is spent
+
+    passes = _Passes(samples, seed, threads, time_limit, progress)
+    stopped = "finished"
+    try:
+        passes.make("reference", partial(reference_search, strength=strength))
+        if method_named(method).name == "auto":
+            passes.make("default", partial(solve_to_the_end, method="auto"))
+        for effort in sorted(searches):
+            stage = f"{parameter}={effort:g}"
+            passes.make(stage, searches[effort])
+            if efforts is None and not any(passes.missed(stage)):
+                break
+    except _Stopped:
+        stopped = "time_limit"
+    except KeyboardInterrupt:
+        stopped = "interrupt"
+    stages = {effort: f"{parameter}={effort:g}" for effort in sorted(searches)}
+    done = {effort: stage for effort, stage in stages.items() if stage in passes.energies}
+    return EffortAdvice(
+        method=fixed[0].name,
+        parameter=parameter,
+        samples=len(samples),
+        seed=seed,
+        rungs=tuple(passes.rung(stage, effort) for effort, stage in done.items()),
+        default=passes.rung("default", math.nan) if "default" in passes.energies else None,
+        doubtful=passes.doubtful(),
+        stopped=stopped,
+        _missed=tuple(passes.missed(stage) for stage in done.values()),
+    )
+
+
+def _search(method: Any, parameter: str, effort: float) -> Callable[..., Result]:
+    if parameter == "runs":
+        return partial(
+            solve_to_the_end, method=method, runs=validate.whole_number("runs", effort, 1)
+        )
+    return partial(
+        solve_to_the_end, method=dataclasses.replace(method, **{parameter: effort}), runs=1
+    )
+
+
+class _Stopped(Exception):
+    """Raised inside a search, from its progress listener, to abandon it."""
+
+
+class _Passes:
+    """Passes over all the samples. One that is cut short is dropped whole: it lacks hard ones."""
+
+    def __init__(
+        self,
+        models: list[Model],
+        seed: int,
+        threads: int | None,
+        time_limit: float | None,
+        progress: Callable[[str, int], None] | None,
+    ) -> None:
+        self.models, self.seed, self.progress = models, seed, progress
+        self.threads = (
+            usable_cores() if threads is None else validate.whole_number("threads", threads, 1)
+        )
+        limit = math.inf if time_limit is None else validate.number("time_limit", time_limit, 0)
+        self.deadline = time.perf_counter() + limit
+        self.abandoned = threading.Event()
+        self.energies: dict[str, list[float]] = {}
+        self.seconds: dict[str, float] = {}
+        self.settled: list[bool] = []
+
+    def make(self, stage: str, search: Callable[..., Result]) -> None:
+        def one(k: int) -> tuple[float, float, bool]:
+            self._listen(None)
+            seed = independent_seed(self.seed, k, *stage.encode())
+            result = search(self.models[k], seed=seed, threads=1, progress=self._listen)
+            return result.energy, result.seconds, result.settled
+
+        rows = []
+        with ThreadPoolExecutor(self.threads) as pool:
+            try:
+                for row in pool.map(one, range(len(self.models))):
+                    rows.append(row)
+                    if self.progress:
+                        self.progress(stage, len(rows))
+            except BaseException:
+                self.abandoned.set()
+                raise
+        energies, seconds, settled = map(list, zip(*rows, strict=True))
+        self.seconds[stage], self.energies[stage] = float(np.mean(seconds)), energies
+        if stage == "reference":
+            self.settled = settled
+
+    def _listen(self, _: Progress | None) -> None:
+        if self.abandoned.is_set() or time.perf_counter() > self.deadline:
+            raise _Stopped
+
+    def missed(self, stage: str) -> tuple[bool, ...]:
+        lowest = np.min(list(self.energies.values()), axis=0)
+        rows = zip(self.models, self.energies[stage], lowest, strict=True)
+        return tuple(bool(above(*row)) for row in rows)
+
+    def rung(self, stage: str, effort: float) -> Rung:
+        missed = sum(self.missed(stage))
+        return Rung(
+            effort, missed, failure_probability(missed, len(self.models)), self.seconds[stage]
+        )
+
+    def doubtful(self) -> int:
+        if not self.settled:
+            return 0
+        return int((np.array(self.missed("reference")) | ~np.array(self.settled)).sum())

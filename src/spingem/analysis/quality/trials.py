@@ -1,0 +1,146 @@
+"""Measure how often a method fails, against a much stronger search."""
+
+import dataclasses
+import secrets
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spingem import validate
+from spingem.analysis.quality.counts import failure_probability
+from spingem.analysis.quality.estimate import Estimate
+from spingem.arrays import Bools
+from spingem.errors import InputError
+from spingem.methods import method_named
+from spingem.methods.base import Method
+from spingem.model import Model
+from spingem.result import Result
+from spingem.solve import solve
+
+STRENGTH = 8
+
+
+class Knob(NamedTuple):
+    """The parameter that sets a method's effort, and the least value that is worth trying."""
+
+    parameter: str
+    least: int
+
+
+# The other methods have none. They are given more runs instead, and the best of those counts.
+KNOBS = {
+    "lifted": Knob("effort", 1),
+    "gem": Knob("population", 8),
+    "odgem": Knob("population", 8),
+    "annealing": Knob("sweeps", 1000),
+}
+
+
+def independent_seed(seed: int, *key: int) -> int:
+    """A seed for another search, whose runs share no random numbers with those of `seed`."""
+    return int(
+        np.random.SeedSequence([seed, len(key), *key]).generate_state(2).view(np.uint64)[0] >> 1
+    )
+
+
+def checked_seed(seed: int | None) -> int:
+    return secrets.randbits(32) if seed is None else validate.whole_number("seed", seed)
+
+
+def solve_to_the_end(model: Model, method: str | Method, **options: Any) -> Result:
+    """As `solve`, but Ctrl-C is passed on: an interrupted run must not count as a failure."""
+    result = solve(model, method, **options)
+    if result.stopped == "interrupt":
+        raise KeyboardInterrupt
+    return result
+
+
+def reference_search(model: Model, strength: int = STRENGTH, **options: Any) -> Result:
+    """The default search, made `strength` times as strong. `options` are those of `solve`.
+
+    Its runs have that many times the effort, and three must agree. A method with no effort to set
+    must agree that many times more often. Planar Ising samples are solved exactly.
+    """
+    strength = validate.whole_number("strength", strength, 1)
+    if not isinstance(model, Model):
+        raise InputError(f"the reference search takes a Model, not {type(model).__name__}")
+    method: Any = method_named("auto")._chosen_for(model)
+    if method.name == "lifted":
+        stronger = dataclasses.replace(method, effort=method.effort * strength)
+        return solve_to_the_end(model, stronger, **options)
+    return solve_to_the_end(model, method, **{"agree": 3 * strength} | options)
+
+
+def above(model: Model, energies: ArrayLike, reference: float) -> Bools:
+    """Which of the polished `energies` belong to a higher minimum than `reference`."""
+    return np.asarray(energies, np.float64) > reference + model._resolution
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Independent runs on one sample, judged against the lowest energy known.
+
+    Attributes:
+        result: The runs: `result.energies`, `result.statistics`.
+        reference: The lowest energy known, from the reference or from these runs.
+        beaten: True if a run went below the reference. Then that was too weak to trust.
+    """
+
+    result: Result
+    reference: float
+    beaten: bool
+
+    @property
+    def failed(self) -> Bools:
+        """For each run, whether it ended above the reference."""
+        return above(self.result.model, self.result.energies, self.reference)
+
+    @property
+    def failures(self) -> int:
+        return int(self.failed.sum())
+
+    @property
+    def runs(self) -> int:
+        return self.result.runs
+
+    @property
+    def probability(self) -> Estimate:
+        """p_f, with its exact 95% interval."""
+        return failure_probability(self.failures, self.runs)
+
+
+def count_failures(
+    model: Model,
+    method: str | Method,
+    runs: int = 100,
+    *,
+    reference: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> Trials:
+    """Make independent runs of one effort, and count those that miss the ground state.
+
+    Args:
+        reference: The ground-state energy. By default, `reference_search` finds it.
+    """
+    seed, runs = checked_seed(seed), validate.whole_number("runs", runs, 1)
+    if reference is not None:
+        reference = validate.number("reference", reference)
+    result = solve_to_the_end(
+        model, of_fixed_effort(method, model), runs=runs, seed=seed, threads=threads
+    )
+    if reference is None:
+        reference = reference_search(model, seed=independent_seed(seed), threads=threads).energy
+    beaten = bool(above(model, reference, result.energy))
+    return Trials(result, min(reference, result.energy), beaten)
+
+
+def of_fixed_effort(method: str | Method, model: Model) -> Method:
+    """`method` with all its runs alike. The lifted search otherwise makes later runs stronger."""
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, not {type(model).__name__}")
+    chosen: Any = method_named(method)._chosen_for(model)
+    fixed: Method = dataclasses.replace(chosen, grow=False) if chosen.name == "lifted" else chosen
+    return fixed

@@ -1,0 +1,90 @@
+"""Make the searches that a folder still lacks."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import lru_cache, partial
+from itertools import islice
+from pathlib import Path
+
+from spingem.analysis.quality.indicators import hardness_indicators
+from spingem.analysis.quality.trials import (
+    KNOBS,
+    independent_seed,
+    of_fixed_effort,
+    reference_search,
+    solve_to_the_end,
+)
+from spingem.campaign.executors import pool_for
+from spingem.campaign.folder import Shard
+from spingem.campaign.workers import WorkerDied
+from spingem.lattices import lattice
+from spingem.methods import method_from
+from spingem.model import Model
+from spingem.reproduce import ledger
+from spingem.reproduce.ledger import Record
+from spingem.reproduce.plan import AGREE, Scale, Task
+
+
+@lru_cache(maxsize=32)
+def sample_of(seed: int, size: int, sample: int) -> Model:
+    return lattice("square", size, seed=independent_seed(seed, size, sample))
+
+
+def perform(seed: int, task: Task) -> tuple[Task, Record]:
+    model = sample_of(seed, task.size, task.sample)
+    kind, _, effort = task.search.partition(" ")
+    own_seed = independent_seed(seed, task.size, task.sample, task.repeat, *task.search.encode())
+    search = partial(solve_to_the_end, model, seed=own_seed, threads=1)
+    began = time.process_time()
+    if kind == "reference":
+        result = reference_search(model, seed=own_seed, threads=1)
+    elif kind == "default":
+        result = search("auto")
+    elif kind == "repeated":
+        result = search(method_from("gem", {"population": int(effort)}), agree=AGREE)
+    else:
+        setting = {KNOBS[kind].parameter: _number(effort)} if effort else {}
+        result = search(of_fixed_effort(method_from(kind, setting), model), runs=1)
+    seconds = time.process_time() - began
+    statistics = [hardness_indicators(result)] if kind == "reference" else result.statistics
+    runs = [{name: float(value) for name, value in run.items()} for run in statistics]
+    return task, Record(list(result.energies), seconds, runs)
+
+
+def _number(text: str) -> float:
+    return int(value) if (value := float(text)).is_integer() else value
+
+
+def run(
+    folder: Path,
+    scale: Scale,
+    seed: int = 1,
+    *,
+    workers: int | None = None,
+    shard: Shard | None = None,
+    time_limit: float = math.inf,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> int:
+    """Work through this shard's part of the plan, and return how many searches are left."""
+    deadline, shard = time.perf_counter() + time_limit, shard or Shard()
+    mine = list(islice(scale.tasks(), shard.k % shard.of, None, shard.of))
+    finished = set(ledger.read(folder, seed))
+    waiting = deque(task for task in mine if task not in finished)
+    done = len(mine) - len(waiting)
+    working: set[Future[tuple[Task, Record]]] = set()
+    with pool_for(workers, 1, None, None) as pool, ledger.appending(folder, seed, shard) as commit:
+        while (waiting or working) and time.perf_counter() < deadline:
+            progress(done, len(mine))
+            while waiting and len(working) < 2 * pool.slots():
+                working.add(pool.executor.submit(perform, seed, waiting.popleft()))
+            ready, working = wait(working, timeout=0.5, return_when=FIRST_COMPLETED)
+            for future in ready:
+                try:
+                    commit(*future.result())
+                except WorkerDied as death:
+                    raise OSError(f"{death}; the same command goes on from here") from None
+                done += 1
+    return len(mine) - done
