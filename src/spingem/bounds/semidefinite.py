@@ -16,7 +16,7 @@ from spingem.relax import random_spins
 # The share of Σ|J| by which the bound may fall short of the semidefinite optimum.
 _PRECISION = 1e-7
 # Budgets are in operations and not seconds, so that one model always has one bound.
-_RELAXING = 3e10  # multiplications, over all sweeps
+_RELAXING = 1e10  # multiplications, over all sweeps
 _FACTORISING = 3e10  # for one Cholesky factorisation
 _POWERING = 3e9  # for one power test
 _MOST_SWEEPS = 30_000

@@ -27,7 +27,8 @@ def square_torus(sites: int, bonds: Indices) -> Geometry | None:
     windings = tears @ adjugate // sites + cells[bonds[:, 1]] - cells[bonds[:, 0]]
     shape = (int(np.abs(box[0]).max()), int(np.abs(box[1]).max()))
     coordinates = unrolled - cells @ box
-    return Geometry("square", shape, "torus", coordinates, 1.0 * box, windings.astype(np.int8))
+    periods = box.astype(np.float64)
+    return Geometry("square", shape, "torus", coordinates, periods, windings.astype(np.int8))
 
 
 def _periods(tears: NDArray[np.int64]) -> NDArray[np.int64]:

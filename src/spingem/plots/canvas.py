@@ -122,6 +122,6 @@ class Canvas:
         low, high = drawn.min(axis=0) - 0.6, drawn.max(axis=0) + 0.6
         self.ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         self.ax.set_axis_off()
-        inches = self.ax.get_position(original=True).size * self.ax.figure.bbox.size
+        pixels = np.multiply(self.ax.get_position(original=True).size, self.ax.figure.bbox.size)
         # Typographic points to one bond, in which Matplotlib takes widths.
-        self.points = float((72 * inches / self.ax.figure.dpi / (high - low)).min())
+        self.points = float((72 * pixels / self.ax.figure.dpi / (high - low)).min())

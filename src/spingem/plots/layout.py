@@ -56,7 +56,8 @@ def _sunflower(order: Indices) -> Floats:
     """An even spread over a disc, with no three sites in line."""
     turn = np.argsort(order) + 0.5
     angles = turn * math.pi * (3 - math.sqrt(5))
-    return np.stack([np.cos(angles), np.sin(angles)], axis=1) * np.sqrt(turn / 2)[:, None]
+    positions: Floats = (np.sqrt(turn / 2) * [np.cos(angles), np.sin(angles)]).T
+    return positions
 
 
 def _stretched(model: Model, surface: Surface, component: Indices) -> Floats:
@@ -122,7 +123,7 @@ def _unrolled(model: Model, surface: Surface) -> Layout:
     x = np.full((model.sites, 1), np.nan)
     x[0] = 0
     pull = np.bincount(first, seam, model.sites) - np.bincount(second, seam, model.sites)
-    x = _at_rest(model.bonds, x, forces=pull[:, None])
+    x = _at_rest(model.bonds, x, forces=pull[:, None].astype(np.float64))
     rise = y[second] - y[first]
     period = max(float(np.square(rise).sum()), 1e-3)
     vectors = np.hstack([period * (x[second] - x[first] + seam[:, None]), rise])
@@ -137,15 +138,15 @@ def _at_rest(
     springs: Indices, places: Floats, stiffness: Floats | float = 1.0, forces: Floats | float = 0.0
 ) -> Floats:
     """`places`, with each row of NaN moved to where its springs balance the force on it."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import laplacian
+    from scipy.sparse import coo_array, diags_array
     from scipy.sparse.linalg import splu
 
     free = np.isnan(places[:, 0])
     places = np.nan_to_num(places)
     if free.any():
         links = coo_array((stiffness * np.ones(len(springs)), tuple(springs.T)), (len(places),) * 2)
-        matrix = laplacian((links + links.T).tocsr()).tocsr()
+        both_ways = links + links.T
+        matrix = (diags_array(both_ways.sum(axis=1)) - both_ways).tocsr()
         pull = forces - matrix @ places
         places[free] = splu(matrix[free][:, free].tocsc()).solve(pull[free])
     return places

@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,8 +56,8 @@ def save_picture(
         second = unit_spins(model, other, "other")
         draw_bond_differences(ax, model, state, second)
         ax.set_title(f"{energy} and {model.energy(second):.10g}")
-        beside: Any = (0, -1 - 0.5 / height) if width > 2 * height else (1 + 1.2 / width, 0)
-        ax = figure.add_axes((*beside, 1, 1))
+        left, bottom = (0, -1 - 0.5 / height) if width > 2 * height else (1 + 1.2 / width, 0)
+        ax = figure.add_axes((left, bottom, 1, 1))
         draw_domains(ax, model, state, second)
         ax.set_title(f"Domains; optimised overlap {optimised_overlap(model, state, second):.3f}")
     dpi = np.clip(_PIXELS_PER_BOND * extent.max() / (1 if other is None else 2), *_PIXELS) / _INCHES

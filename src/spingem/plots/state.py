@@ -67,10 +67,10 @@ def draw_state(ax: "Axes", model: Model, spins: ArrayLike, *, legend: bool = Tru
 
 
 def _arrows(canvas: Canvas, state: Floats, *values: Floats, **style: Any) -> Any:
-    shape = {"width": 0.07, "headwidth": 4, "headlength": 4, "headaxislength": 3.5}
-    units = {"units": "xy", "angles": "xy", "scale_units": "xy", "scale": 1 / 0.8}
+    style |= {"width": 0.07, "headwidth": 4, "headlength": 4, "headaxislength": 3.5}
+    style |= {"units": "xy", "angles": "xy", "scale_units": "xy", "scale": 1 / 0.8}
     arrows = (*canvas.positions.T, *state[:, :2].T, *values)
-    return canvas.ax.quiver(*arrows, pivot="middle", zorder=5, **shape, **units, **style)
+    return canvas.ax.quiver(*arrows, pivot="middle", zorder=5, **style)
 
 
 def _tilted_arrows(canvas: Canvas, state: Floats, legend: bool) -> None:
