@@ -4,6 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from spingem.plots.campaign_report import save_report as save_report
     from spingem.plots.differences import draw_bond_differences as draw_bond_differences
     from spingem.plots.differences import draw_domains as draw_domains
     from spingem.plots.picture import require_drawable as require_drawable
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 # Each module's public names. They are loaded at first use.
 _NAMES = {
+    "campaign_report": ["save_report"],
     "differences": ["draw_bond_differences", "draw_domains"],
     "picture": ["require_drawable", "save_picture"],
     "state": ["draw_state"],
