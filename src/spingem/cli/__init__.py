@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from spingem import __version__, _core
 from spingem.errors import InputError, MissingExtraError
 
 # name: (where its Typer app is, its line in `spingem --help`)
@@ -62,6 +63,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: list[str]) -> int:
+    try:
+        _core.instruction_set()
+    except ValueError as error:  # a wrong SPINGEM_ISA
+        raise InputError(str(error)) from error
     if arguments and arguments[0] in COMMANDS:
         name = arguments.pop(0)
         module, attribute = COMMANDS[name][0].split(":")
@@ -111,8 +116,6 @@ def _misplaced() -> None:
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from spingem import __version__, _core
-
         print(f"spingem {__version__} ({_core.instruction_set()})")
         raise typer.Exit
 

@@ -126,7 +126,7 @@ def _labels_by_header(
         row = int(np.argmax(ends.max(axis=1) >= sites + base))
         raise source.error(
             f"site {ends[row].max()} is outside {base} to {sites + base - 1}, the {sites} sites of "
-            f"the header on line {header.number}; correct that line, or complete it if it is a bond",
+            f"the header on line {header.number}; correct it, or complete it if it is a bond",
             lines[row],
         )
     if high < sites + base - 1:
