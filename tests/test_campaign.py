@@ -264,3 +264,22 @@ def test_a_terminal_gets_a_bar_and_a_log_gets_a_line_a_minute(tmp_path, monkeypa
     monkeypatch.setenv("TERM", "xterm")
     run(tmp_path, samples=40, progress=True)
     assert re.search("━.*40 of 40 samples", capsys.readouterr().err)
+
+
+@pytest.mark.parametrize(
+    ("kind", "size", "settings"),
+    [
+        ("square", 6, {"n": 2}),
+        ("square", 6, {"n": 1, "boundary": "torus"}),
+        ("kagome", 3, {"n": 1, "dilution": 0.3}),
+        ("cubic", 3, {"n": 3, "boundary": "torus"}),
+        ("delaunay", 20, {"n": 2}),
+    ],
+)
+def test_the_default_search_owes_nothing_to_the_samples_before(tmp_path, kind, size, settings):
+    """Samples of one size share a graph, and what the methods remember of it."""
+    plan = {"sizes": size, "samples": 3, "keep_states": True, "executor": Inline()}
+    done = campaign.run(tmp_path, lattice=kind, seed=3, **plan, **settings)
+    *_, last = done.rows()
+    model = spingem.lattice(kind, size, seed=last["disorder_seed"], **settings)
+    assert np.array_equal(done.spins(size, 2), spingem.solve(model, seed=last["search_seed"]).spins)
