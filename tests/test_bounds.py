@@ -114,6 +114,13 @@ def test_known_ground_states_are_proved(name, scale):
     assert not certifies(model, tilted / np.linalg.norm(tilted, axis=1, keepdims=True))
 
 
+def test_a_large_state_that_is_not_quite_settled_is_proved():
+    model = antiferromagnet("triangular", 48)
+    angles = 4 * np.pi / 3 * model.geometry.coordinates[:, 0]
+    angles += 1e-6 * np.random.default_rng(1).standard_normal(model.sites)
+    assert certifies(model, np.stack([np.cos(angles), np.sin(angles)], axis=1))
+
+
 def test_a_twisted_ring_is_stable_but_not_proved():
     model = spingem.Model([(i, (i + 1) % 300) for i in range(300)], 1.0)
     angles = 2 * np.pi * np.arange(300) / 300

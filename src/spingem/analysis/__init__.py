@@ -1,7 +1,8 @@
 """Observables of samples and states, and the statistics of many searches."""
 
-from importlib import import_module as _import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from spingem.lazy import exports as _exports
 
 if TYPE_CHECKING:
     from spingem.analysis.check import Check as Check
@@ -79,15 +80,4 @@ _NAMES = {
     "quality.indicators": ["hardness_indicators"],
     "quality.trials": ["Trials", "count_failures", "reference_search"],
 }
-_HOMES = {name: module for module, names in _NAMES.items() for name in names}
-__all__ = sorted(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__
+__all__, __getattr__, __dir__ = _exports(__name__, _NAMES)

@@ -9,10 +9,15 @@ from spingem import validate
 from spingem.arrays import Floats
 from spingem.bounds import certifies
 from spingem.errors import InputError
+from spingem.methods.base import Method
+from spingem.methods.embedded_matching import EmbeddedMatching
 from spingem.model import Model, unit_spins
 from spingem.planar.surface import surface_of
 from spingem.result import Result
 from spingem.solve import solve
+
+# More than a search tries in a round: only a narrow range of them may lower a good state.
+_DIRECTIONS = 60
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,8 +82,10 @@ def check(model: Model, spins: ArrayLike, *, seed: int = 0) -> Check:
     best = quenched = _descend(model, "quench", state, seed)
     matched = None
     if model.fields is None and (surface := surface_of(model)) is not None:
-        ising = "torus-windows" if surface.genus else "exact"
-        found = _descend(model, "embedded-matching" if model.n > 1 else ising, best.spins, seed)
+        method: str | Method = "torus-windows" if surface.genus else "exact"
+        if model.n > 1:
+            method = EmbeddedMatching(steps=_DIRECTIONS)
+        found = _descend(model, method, best.spins, seed)
         if found.exact or found.energy < best.energy - tolerance:
             best = found
         matched = min(best.energy, quenched.energy)
@@ -97,7 +104,7 @@ def check(model: Model, spins: ArrayLike, *, seed: int = 0) -> Check:
     )
 
 
-def _descend(model: Model, method: str, start: Floats, seed: int) -> Result:
+def _descend(model: Model, method: str | Method, start: Floats, seed: int) -> Result:
     result = solve(model, method, start=start, runs=1, seed=seed)
     if result.stopped == "interrupt":  # half a check would pass a state that it should not
         raise KeyboardInterrupt

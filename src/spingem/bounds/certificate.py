@@ -41,16 +41,19 @@ def certifies(model: Model, spins: Floats) -> bool:
 
     if proves(matrix):
         return True
-    # Where the ground state has flat directions, as on the kagome lattice, its local fields settle
-    # far more slowly than its energy. With more components they reach the same values fast.
-    extra = np.random.default_rng(0).standard_normal((form.size, 8))
-    extra[model.sites :] = 0
-    vectors = np.hstack([vectors, 0.2 * extra])
-    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
-    if len(form.pairs) * vectors.shape[1] * _SETTLING > _RELAXING:
-        return False
-    relax(form, vectors, _SETTLING)
-    return proves(form.stability(vectors))
+    # Local fields settle later than the energy, so sweep on. Where the ground state has flat
+    # directions, as on the kagome lattice, they settle only when given more components.
+    for more in (0, 8):
+        if len(form.pairs) * (model.n + more) * _SETTLING > _RELAXING:
+            break
+        extra = np.random.default_rng(0).standard_normal((form.size, more))
+        extra[model.sites :] = 0
+        vectors = np.hstack([vectors, 0.2 * extra])
+        vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+        relax(form, vectors, _SETTLING)
+        if proves(form.stability(vectors)):
+            return True
+    return False
 
 
 def _frustration(model: Model, spins: Floats) -> float:

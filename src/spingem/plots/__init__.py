@@ -1,7 +1,8 @@
 """Pictures and reports. They need Matplotlib, which is the extra `plot`."""
 
-from importlib import import_module as _import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from spingem.lazy import exports as _exports
 
 if TYPE_CHECKING:
     from spingem.plots.campaign_report import save_report as save_report
@@ -18,15 +19,4 @@ _NAMES = {
     "picture": ["require_drawable", "save_picture"],
     "state": ["draw_state"],
 }
-_HOMES = {name: module for module, names in _NAMES.items() for name in names}
-__all__ = sorted(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__
+__all__, __getattr__, __dir__ = _exports(__name__, _NAMES)
