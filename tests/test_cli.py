@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -39,6 +40,13 @@ def test_version_and_help(run):
     assert all(name in run("").out for name in COMMANDS)
     for name in ("solve", "generate", "check", "plot"):
         assert run(f"{name} -h").out.startswith(f"Usage: spingem {name}")
+
+
+@pytest.mark.parametrize("name", ["solve", "generate", "check", "plot"])
+def test_the_manual_has_every_option(run, name):
+    manual = (Path(__file__).parents[1] / "docs" / "cli.md").read_text()
+    flags = re.compile(r"--[a-z-]+")
+    assert set(flags.findall(run(f"{name} -h").out)) <= set(flags.findall(manual))
 
 
 def test_the_summary_says_what_was_read_and_how_far_to_trust_it(run):
@@ -106,7 +114,7 @@ def test_check_finds_a_poor_state_out(run):
 
 
 def test_bound(run):
-    facts = run(f"solve {SMALL} --bound --json")
+    facts = run("solve --size 12 --seed 1 --bound --json")
     assert facts["gap"] == facts["energy"] - facts["bound"] > 0
     assert "Lower bound" in run(f"solve {SMALL} --bound").out
 

@@ -115,6 +115,11 @@ def trial(seed):
     return True
 
 
+def test_huge_values_on_a_diagonal():
+    with warnings.catch_warnings(action="error"):
+        assert outcome(spingem.read, b"1e308 1\n1 1e308\n") is None
+
+
 def test_damaged_files():
     read = sum(map(trial, range(1500)))
     assert 100 < read < 1400  # the damage is neither always fatal nor always harmless

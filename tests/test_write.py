@@ -53,6 +53,14 @@ def test_three_lines_do_not_pass_for_a_matrix(header):
     assert back.couplings.tolist() == [1, 3, 5]
 
 
+def test_a_first_row_does_not_pass_for_counts():
+    bonds = [[3, 4], [0, 1], [1, 2], [2, 3], [0, 3], [0, 2], [1, 3]]
+    model = spingem.Model(bonds, 1.0, labels=[1, 2, 3, 4, 6])
+    with pytest.warns(UserWarning, match="not counted as sites"):
+        back = spingem.read(io.StringIO(written(model, header=False)))  # begins 4 6 1
+    assert np.array_equal(back.bonds, model.bonds)
+
+
 @pytest.mark.parametrize("name", ["torus.txt", "torus.txt.gz"])
 def test_parallel_bonds_of_the_smallest_torus_add(tmp_path, name):
     spingem.write(spingem.lattice("square", 2, boundary="torus", couplings=1.0), tmp_path / name)

@@ -8,7 +8,6 @@ from spingem import plots
 from spingem.cli import options
 from spingem.cli.sample import model_and_state, protect
 from spingem.formats import read_spins
-from spingem.formats.output import require_writable
 
 app = options.new_app()
 
@@ -27,7 +26,6 @@ def plot(
 ) -> None:
     """Draw a state, or the bond-energy differences and domains between two states."""
     protect(file, [out])
-    require_writable(out)
     model, spins = model_and_state(file, state, n, convention)
     plots.require_drawable(model, out)
     plots.save_picture(out, model, spins, None if versus is None else read_spins(versus, model))

@@ -16,7 +16,6 @@ from spingem.cli.sample import lattice_sample, protect
 from spingem.errors import InputError
 from spingem.formats import read, read_spins, save
 from spingem.formats.export import require_savable
-from spingem.formats.output import require_writable
 from spingem.formats.source import name_of
 from spingem.result import Result
 from spingem.solve import solve
@@ -89,7 +88,6 @@ def solve_command(
     for path in outputs:
         require_savable(model, path)
     if plot is not None:
-        require_writable(plot)
         spingem.plots.require_drawable(model, plot)
     spins = None if start is None else read_spins(start, model)
     heading = summary.model_lines(model, origin)  # now, as a planarity test would delay Ctrl-C

@@ -8,11 +8,18 @@ from typing import Any
 import numpy as np
 
 from spingem import _core
+from spingem.errors import LimitError
+from spingem.limits import require_memory
 from spingem.model import Model
 from spingem.result import Result
 
 _SPIN_NAMES = {1: "Ising", 2: "XY", 3: "Heisenberg"}
-_GRAPHS = {"planar": "planar", "torus": "torus", "other": "not planar"}
+_GRAPHS = {
+    "planar": "planar",
+    "torus": "torus",
+    "other": "not planar",
+    "unknown": "planarity not tested",
+}
 
 
 def show(lines: Mapping[str, str], facts: Mapping[str, Any], as_json: bool) -> None:
@@ -108,5 +115,9 @@ def result_lines(result: Result, with_bound: bool) -> dict[str, str]:
 def _graph(model: Model) -> str:
     from spingem.planar.surface import surface_of
 
-    surface = surface_of(model)
+    try:  # a line of the summary is not worth running out of memory for
+        require_memory(300 * (model.sites + len(model.bonds)), "a planarity test")
+        surface = surface_of(model)
+    except LimitError:
+        return "unknown"
     return "other" if surface is None else "torus" if surface.genus else "planar"

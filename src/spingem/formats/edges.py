@@ -58,7 +58,6 @@ def header_counts(header: Line, source: Source) -> list[int]:
 def edge_terms(table: Table, header: Line | None, source: Source) -> Terms:
     ends = site_numbers(table, source)
     if header is None:
-        _refuse_size_line(table, source)
         pairs, labels = _labels_in_use(ends)
         if (unused := labels[-1] - labels[0] + 1 - len(labels)) > 0:
             source.note(
@@ -88,14 +87,15 @@ def site_numbers(table: Table, source: Source) -> NDArray[np.int64]:
     return ends
 
 
-def _refuse_size_line(table: Table, source: Source) -> None:
+def refuse_size_line(table: Table, source: Source) -> None:
     """The headers `N N M` of Matrix Market and `N M format` of METIS would pass for a row."""
     (a, b, c), rest = table.values[0], len(table.values) - 1
     if rest > 3 and ((a == b and c == rest) or a + 1 < b == rest):
         highest = table.values[1:, :2].max()
         if highest <= a <= highest + 1:
             raise source.error(
-                "could be a row, or the counts of what follows; begin the file with `sites bonds`",
+                "could be a row, or the counts of what follows; put the line `i j J` above a row,"
+                " and write counts as `sites bonds`",
                 table.lines[0],
             )
 

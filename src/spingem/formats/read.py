@@ -8,7 +8,7 @@ import numpy as np
 
 from spingem.arrays import Floats
 from spingem.formats.cells import is_number, quoted, to_float
-from spingem.formats.edges import edge_columns, edge_terms, header_counts
+from spingem.formats.edges import edge_columns, edge_terms, header_counts, refuse_size_line
 from spingem.formats.layout import HEAD, Layout, find_layout
 from spingem.formats.matrices import MATRIX_MARKET, dense_terms, is_coupling_matrix, market_terms
 from spingem.formats.npy import array_in, arrays_in
@@ -65,6 +65,8 @@ def _text_terms(text: str, convention: str, source: Source) -> Terms:
     if _is_matrix(table, layout, source):
         terms = dense_terms(table.values, source, base=1)
     else:
+        if layout.header is None and not layout.names:
+            refuse_size_line(table, source)
         terms = edge_terms(table, layout.header, source)
     return _apply_comments(terms, text[:HEAD], convention, source)
 
@@ -78,7 +80,9 @@ def _is_matrix(table: Table, layout: Layout, source: Source) -> bool:
     square = rows == columns and all(count == rows for count in counts)
     if columns == 3:
         return square and _is_small_matrix(table.values, bool(counts), source)
-    if square and (rows > 3 or (is_coupling_matrix(table.values) and not table.values.trace())):
+    if square and (
+        rows > 3 or (is_coupling_matrix(table.values) and not table.values.diagonal().any())
+    ):
         return True
     hint = "add the couplings" if columns == 2 else "name the columns on a line above them"
     raise source.error(

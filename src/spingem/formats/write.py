@@ -79,8 +79,8 @@ def _pieces(
     values = np.concatenate([sign * model.couplings, sign * fields[own] + 0.0])
     if header or not model.sites:
         yield f"{model.sites} {len(values)}\n"
-    elif len(values) == 3:
-        yield "# i j J\n"  # or it could be taken for a 3×3 matrix
+    elif len(values) == 3 or (len(values) > 4 and len(values) - 1 in (pairs[0, 1], values[0])):
+        yield "# i j J\n"  # or it could be taken for a 3×3 matrix, or to begin with its counts
     if model.offset:
         yield f"# spingem offset {model.offset!r}\n"
     for start in range(0, len(values), _ROWS):
