@@ -142,7 +142,7 @@ def test_the_report_shows_failures_in_every_average(tmp_path, monkeypatch, capsy
     assert main(["campaign", "report", str(tmp_path)]) == 0
     text, page = capsys.readouterr().out, (tmp_path / "report.html").read_text()
     for shown in (text, page):
-        assert shown.count("1 failed") == 3 * 4  # energy, stiffness and observables, by size
+        assert len(re.findall(r"1\s+failed", shown)) == 4 * 4  # in each section, for each size
         assert str(theta) in shown
         assert str(done.averages()[5].mean) in shown
     assert "<b>" not in page

@@ -16,6 +16,8 @@ from spingem.campaign.status import Counts
 from spingem.campaign.store import Status
 from spingem.errors import InputError
 
+IN_DOUBT = "in doubt"  # a heading
+
 
 @dataclass(frozen=True)
 class Average:
@@ -86,4 +88,4 @@ def averages_table(
         ]
         samples = f"{max(each.samples for each in averages):,}"
         rows.append([str(size), samples, *means, table.counts.doubts() or "none"])
-    return ["size", "samples", *wanted, "in doubt"], rows
+    return ["size", "samples", *wanted, IN_DOUBT], rows

@@ -48,7 +48,8 @@ class Section:
 
     def __str__(self) -> str:
         prose = [*(f"Warning: {warning}" for warning in self.warnings), *self.notes]
-        lines = [line for text in prose for line in textwrap.wrap(text, 96, subsequent_indent="  ")]
+        wrapper = textwrap.TextWrapper(96, subsequent_indent="  ", break_on_hyphens=False)
+        lines = [line for text in prose for line in wrapper.wrap(text)]
         body = [*aligned(self.columns, self.rows), *self.findings, *lines]
         return "\n  ".join([self.title, *body])
 

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ import numpy as np
 
 from spingem.analysis.scaling import fit_energy_limit
 from spingem.arrays import Floats
-from spingem.campaign.averages import Table, averages_table
+from spingem.campaign.averages import IN_DOUBT, Table, averages_table
 from spingem.campaign.fits import fitted
 from spingem.campaign.measurements import Plot, Section
 from spingem.campaign.plan import Size
@@ -55,6 +55,7 @@ def report_of(campaign: "Campaign", fit_sizes: Sequence[Size]) -> Report:
     if seen:
         sections.append(Section("Observables", *averages_table(tables, seen)))
     sections.append(_effort(tables))
+    sections = [_with_doubts(section, tables) for section in sections]
     if failed := sum(table.counts.failed for table in tables.values()):
         sections.append(_failures(campaign, failed))
     return Report(f"Campaign {campaign.folder.resolve().name}", str(campaign.definition), sections)
@@ -106,6 +107,14 @@ def _doubts(tables: Mapping[Size, Table]) -> list[str]:
     return [meaning for meaning, count in meanings.items() if count]
 
 
+def _with_doubts(section: Section, tables: Mapping[Size, Table]) -> Section:
+    """No average goes out without its samples in doubt, whichever measurement made it."""
+    doubts = [f"size {size} has {d}" for size, t in tables.items() if (d := t.counts.doubts())]
+    if not doubts or IN_DOUBT in section.columns:
+        return section
+    return replace(section, warnings=[*section.warnings, f"In doubt: {'; '.join(doubts)}."])
+
+
 def _energies(tables: Mapping[Size, Table]) -> list[tuple[Size, Floats]]:
     """By size, where the samples differ."""
     energies = ((size, table.values("energy_per_spin")) for size, table in tables.items())
@@ -140,7 +149,7 @@ def _effort(tables: Mapping[Size, Table]) -> Section:
             )
     columns = ["size", "proved", "mean runs", "hits", "median time", "longest", "in all"]
     note = "Hits are the runs that ended at their sample's lowest energy."
-    return Section("Effort", columns, rows, notes=[note])
+    return Section("Runs and time", columns, rows, notes=[note])
 
 
 def _failures(campaign: "Campaign", failed: int) -> Section:
