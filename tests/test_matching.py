@@ -82,6 +82,6 @@ def test_a_stopped_matching_claims_nothing_and_leaves_the_solver_usable():
 
 def test_couplings_of_the_wrong_length_or_not_finite_are_refused():
     ising = PlanarIsing(spingem.lattice("square", 2, n=1, boundary="open"))
-    for couplings in ([1, 2, 3], [1, 2, 3, np.nan], [1, 2, 3, np.inf]):
+    for couplings in ([1, 2, 3], [1, 2, 3, np.nan], [1, 2, 3, -np.inf]):
         with pytest.raises(ValueError, match=r"per bond|finite"):
             ising.strings(np.array(couplings, float))

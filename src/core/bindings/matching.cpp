@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "bindings/arrays.h"
+#include "matching/frustrated_loop.h"
 #include "matching/matcher.h"
 
 namespace nb = nanobind;
@@ -36,6 +37,14 @@ void flips_from(const EmbeddedGraph& graph, const Array<const uint8_t, 1>& cut,
   graph.flips_from(cut.data(), flipped.data());
 }
 
+void frustrated_loop(const EmbeddedGraph& graph, const Array<const uint8_t, 1>& odd,
+                     const Array<const uint16_t, 1>& cost, int32_t root,
+                     const Array<uint8_t, 1>& on_loop) {
+  for (const size_t size : {odd.size(), cost.size(), on_loop.size()}) require_bonds(graph, size);
+  require(graph.on_torus() && root >= 0 && root < graph.sites, "the root must lie on a torus");
+  matching::frustrated_loop(graph, odd.data(), cost.data(), root, on_loop.data());
+}
+
 double break_bonds(Matcher& matcher, const Array<const double, 1>& couplings,
                    const Array<uint8_t, 1>& broken, const StopFlag* flag) {
   require_bonds(matcher.graph, couplings.size());
@@ -67,6 +76,8 @@ double reflect(Matcher& matcher, const Array<const double, 1>& couplings,
 void bind_matching(nb::module_& module) {
   nb::class_<EmbeddedGraph>(module, "EmbeddedGraph")
       .def("__init__", construct, "sites"_a, "faces"_a, "bonds"_a, "sides"_a, "windings"_a.none())
+      .def("frustrated_loop", frustrated_loop, "odd"_a, "cost"_a, "root"_a, "on_loop"_a.noconvert(),
+           WithoutGil())
       .def("flips_from", flips_from, "cut"_a, "flipped"_a.noconvert(), WithoutGil());
   nb::class_<Matcher>(module, "Matcher")
       .def(nb::init<const EmbeddedGraph&>(), "graph"_a, nb::keep_alive<1, 2>())

@@ -29,7 +29,8 @@ double Matcher::break_bonds(const double* couplings, uint8_t* broken, const Stop
   double total = 0;
   int unit = INT_MAX;  // the lowest bit that is set in any coupling
   for (Bond bond = 0; bond < graph.dual.bonds; ++bond) {
-    if (graph.dual.is_bridge(bond) || couplings[bond] == 0) continue;
+    if (graph.dual.is_bridge(bond) || couplings[bond] == 0 || couplings[bond] == kInfinity)
+      continue;
     unit = std::min(unit, lowest_bit(couplings[bond]));
     total += std::abs(couplings[bond]);
   }

@@ -24,7 +24,7 @@ class Matcher {
 
   // Sets `broken` to the bonds of least total |J| that account for all frustrated faces. Returns
   // by how much that total may exceed the least: 0 unless the couplings span too many bits for
-  // Wide, and infinity if `flag` was raised first.
+  // Wide, and infinity if `flag` was raised first. A bond of +infinity is never broken.
   double break_bonds(const double* couplings, uint8_t* broken, const StopFlag* flag);
 
   // One step of embedded matching on (sites, n) `spins`: reflects in the plane normal to the unit

@@ -53,7 +53,7 @@ class PlanarIsing:
     def __init__(self, model: Model, method: str = "exact") -> None:
         self.surface = required_surface(model, method)
         require_memory(_BYTES_PER_BOND * len(model.bonds), f"matching on {model.sites:,} sites")
-        self._sites = model.sites
+        self._sites, self._bonds = model.sites, model.bonds
         self._graph = model._cached("embedded graph", lambda: _compiled(model, self.surface))
         self._per_thread = threading.local()
 
@@ -67,7 +67,10 @@ class PlanarIsing:
         return matcher
 
     def strings(self, couplings: Floats, flag: _core.StopFlag | None = None) -> Strings:
-        """The lightest strings. On a torus they may wind round it as those of no state do."""
+        """The lightest strings. On a torus they may wind round it as those of no state do.
+
+        A coupling of +infinity is never broken.
+        """
         broken = np.zeros(len(couplings), np.bool_)
         while True:
             excess = self.matcher.break_bonds(couplings, broken.view(np.uint8), flag)
@@ -90,6 +93,18 @@ class PlanarIsing:
         flipped = np.empty(self._sites, np.uint8)
         self._graph.flips_from((broken ^ (couplings < 0)).view(np.uint8), flipped)
         return 1.0 - 2.0 * flipped[:, None]
+
+    def broken_by(self, couplings: Floats, spins: Floats) -> Bools:
+        """The reverse of `spins`. A bond with J = 0 counts as ferromagnetic."""
+        down = spins[:, 0] < 0
+        broken: Bools = down.take(self._bonds[:, 0]) ^ down.take(self._bonds[:, 1])
+        return broken ^ (couplings < 0)
+
+    def frustrated_loop(self, odd: Bools, cost: NDArray[np.uint16], near: int) -> Bools:
+        """On a torus, a cheap loop near a site that has an odd number of the `odd` bonds."""
+        loop = np.empty_like(odd)
+        self._graph.frustrated_loop(odd.view(np.uint8), cost, near, loop.view(np.uint8))
+        return loop
 
     def ground_state(self, couplings: Floats, flag: _core.StopFlag | None = None) -> Floats:
         """The spins of the lightest strings: on the plane, the ground state."""
