@@ -101,6 +101,7 @@ def test_saved_states_serve_as_starts_and_pass_the_check(run):
         assert again["energy"] == pytest.approx(best)
         checked = run(f"check sample.txt {state} -n xy --json")
         assert checked["energy"] == pytest.approx(best) and checked["lowered_by"] is None
+    assert run("check sample.txt a.ovf --json")["n"] == 2  # though OVF has three components
     assert run("check a.npz --json")["energy"] == pytest.approx(best)
 
 

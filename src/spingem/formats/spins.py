@@ -65,6 +65,9 @@ def _state(file: Readable, model: Model, n: int | None, source: Source) -> Float
         rows = _tabulated(decode(data, source), model, source)
     rows = _row_per_site(rows, model.sites, source)
     values, found = rows.values, rows.values.shape[1]
+    if n is None and data.startswith(OVF) and not values[:, -1].any():
+        n = 2 if values[:, 1:].any() else 1
+        source.note(f"the last components are zero, so n = {n} is taken; -n 3 keeps them")
     if n is not None and found != n:
         if found < n or values[:, n:].any():
             hint = "; name a column of angles `angle`" if (found, n) == (1, 2) else ""

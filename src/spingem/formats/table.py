@@ -20,7 +20,7 @@ from spingem.formats.cells import (
     to_float,
     with_e_exponents,
 )
-from spingem.formats.layout import Layout
+from spingem.formats.layout import Layout, Line
 from spingem.formats.source import Source
 
 _THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[.,\s']\d{3})+(?:[.,]\d+)?")
@@ -41,7 +41,7 @@ def read_table(text: str, layout: Layout, source: Source) -> Table:
     """Every row from the layout's first on. A line that is no such row is an error."""
     if layout.first is None:
         return Table(np.zeros((0, len(layout.columns))), np.zeros(0, np.int32))
-    parser = _Parser(layout, layout.first.text, source)
+    parser = _Parser(layout, layout.first, source)
     first = layout.first.number
     values, numbers = [], []
     for start, block in blocks(text, source):
@@ -68,8 +68,8 @@ def read_table(text: str, layout: Layout, source: Source) -> Table:
 
 
 class _Parser:
-    def __init__(self, layout: Layout, first_row: str, source: Source) -> None:
-        self.layout, self.first_row, self.source = layout, first_row, source
+    def __init__(self, layout: Layout, first: Line, source: Source) -> None:
+        self.layout, self.first, self.source = layout, first, source
         self.marks: dict[str, int] = {}  # each decimal mark that was seen, and its first line
         self.sure: set[str] = set()  # those that were seen where thousands cannot be meant
 
@@ -78,7 +78,7 @@ class _Parser:
         plain = with_e_exponents(block if separator == "," else block.replace(",", "."))
         if (separator is None and '"' in plain) or not plain.strip():
             return None
-        if separator is not None and self.first_row.endswith(separator):
+        if separator is not None and self.first.text.endswith(separator):
             plain = plain.replace(separator + "\n", "\n")
         lines = plain.removesuffix("\n").split("\n")
         if not any(lines):
@@ -116,9 +116,10 @@ class _Parser:
         layout = self.layout
         least = layout.width if layout.separator is None else max(layout.columns) + 1
         if not least <= len(cells) <= layout.width:
+            like = f"line {self.first.number} has" if number > self.first.number else "a row has"
             raise self.source.error(
-                f"{quoted(line)} has {len(cells)} value{'s' * (len(cells) != 1)} where "
-                f"{layout.width} are expected; complete it, or start it with # if it is a comment",
+                f"{quoted(line)} has {len(cells)} value{'s' * (len(cells) != 1)}, but {like} "
+                f"{layout.width}; complete the row, or start it with # if it is a comment",
                 number,
             )
         row = []
