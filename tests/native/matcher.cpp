@@ -8,6 +8,8 @@
 #include <random>
 #include <vector>
 
+#include "matching/frustrated_loop.h"
+
 using spingem::matching::EmbeddedGraph;
 using spingem::matching::Matcher;
 
@@ -52,6 +54,25 @@ const char* check_strings(Matcher& matcher, const std::vector<double>& couplings
   for (const uint8_t wrong : odd)
     if (wrong) return "a string ends on the wrong face";
   return std::abs(weight - least) <= 1e-14 * least ? nullptr : "the weight is not the least";
+}
+
+// The bonds that cross one seam are odd, so the loop must wind that way.
+const char* check_loop(const EmbeddedGraph& graph, std::mt19937& random) {
+  std::vector<uint8_t> odd, on_loop(graph.dual.bonds), ends(graph.sites);
+  std::vector<uint16_t> cost;
+  for (const uint8_t winding : graph.windings) {
+    odd.push_back(winding & 1);
+    cost.push_back(1 + random() % 1000);
+  }
+  frustrated_loop(graph, odd.data(), cost.data(), random() % graph.sites, on_loop.data());
+  int crossings = 0;
+  for (int bond = 0; bond < graph.dual.bonds; ++bond) {
+    crossings += on_loop[bond] & odd[bond];
+    for (const int k : {0, 1}) ends[graph.end(bond, k)] ^= on_loop[bond];
+  }
+  for (const uint8_t loose : ends)
+    if (loose) return "a loop is not closed";
+  return crossings % 2 ? nullptr : "a loop is not frustrated";
 }
 
 const char* check_reflection(Matcher& matcher, const std::vector<double>& couplings,
@@ -99,6 +120,7 @@ int main() {
       const auto couplings = read<double>(bonds);
       const char* fault = check_strings(matcher, couplings, least);
       if (!fault) fault = check_reflection(matcher, couplings, random);
+      if (!fault && genus) fault = check_loop(graph, random);
       if (fault) std::cout << "graph " << index << ", couplings " << set << ": " << fault << '\n';
       ++(fault ? failed : passed);
     }

@@ -75,7 +75,8 @@ double Matcher::reflect(const double* couplings, double* spins, int n, const dou
   double change = 0;
   for (Bond bond = 0; bond < bonds; ++bond)
     if (cut[bond]) change += 2 * embedded[bond];
-  if (change > 0) return 0;  // the weights were rounded, to about 1e-17 of their sum
+  // It can be positive only through rounding the weights, to about 1e-17 of their sum.
+  if (change > 0 || std::find(cut, cut + bonds, 1) == cut + bonds) return 0;
 
   graph.flips_from(cut_.data(), flipped_.data());
   // Reflecting the other spins instead gives the same energy. Move the fewer.

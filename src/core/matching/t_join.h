@@ -28,6 +28,7 @@ class TJoin {
   // and returns true, unless `flag` was raised first.
   bool solve(const double* couplings, int unit, uint8_t* broken, const StopFlag* flag) {
     weigh(couplings, Scale<Weight>(unit));
+    if (raised(flag)) return false;
     seed();
     match_neighbours();
     if (!match_roots(flag)) return false;

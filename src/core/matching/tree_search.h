@@ -39,9 +39,13 @@ class TreeSearch {
 
     bool found = true;
     Event<Weight> event;
-    for (uint32_t step = 1; found && events_.pop_before(end_.time, event); ++step) {
+    for (int64_t step = 0, poll = kPollEvery; found && events_.pop_before(end_.time, event);
+         ++step) {
       handle(event);
-      found = work_ <= budget && !(step % 4096 == 0 && raised(flag));
+      found = work_ <= budget;
+      if (step + work_ < poll) continue;
+      poll = step + work_ + kPollEvery;
+      found = found && !raised(flag);
     }
     if (found && end_.face == kNone) throw std::logic_error("a frustrated face has no partner");
     for (const Face name : tree_) set_rate(regions_[name], 0);
@@ -54,6 +58,7 @@ class TreeSearch {
 
  private:
   using Region = typename Regions<Weight>::Region;
+  static constexpr int64_t kPollEvery = 4096;  // events and faces between looks at the flag
 
   Weight now() const { return events_.now(); }
 
