@@ -76,6 +76,11 @@ def race(family: str, sample: int) -> list[dict[str, Any]]:
     ]
 
 
+def default_wins(rows: list[dict[str, Any]]) -> bool:
+    times = {row["solver"]: row["seconds"] for row in rows if row["reached"]}
+    return min(times, key=times.__getitem__, default=None) == "spingem default"
+
+
 def draw(rows: list[dict[str, Any]]) -> Figure:
     solvers = [*OURS, *THEIRS]
     figure = Figure(figsize=(9, 2.2 * len(FAMILIES) + 0.6), layout="constrained")
@@ -98,8 +103,11 @@ def draw(rows: list[dict[str, Any]]) -> Figure:
 
 def main() -> None:
     rows: list[dict[str, Any]] = []
+    wins = 0
     for family in FAMILIES:
-        raced = [row for sample in range(SAMPLES) for row in race(family, sample)]
+        races = [race(family, sample) for sample in range(SAMPLES)]
+        wins += sum(map(default_wins, races))
+        raced = [row for one in races for row in one]
         print(f"{family}, {BUDGET:g} s at most")
         for solver in (*OURS, *THEIRS):
             own = [row for row in raced if row["solver"] == solver]
@@ -109,6 +117,7 @@ def main() -> None:
                 f"  mean excess {fmean(row['excess'] for row in own):z8.4f}"
             )
         rows += raced
+    print(f"The default was first on {wins} of {SAMPLES * len(FAMILIES)} samples (goal: all)")
     record("vector_rivals", rows)
     draw(rows).savefig(RESULTS / "vector_rivals.png", dpi=110)
 
