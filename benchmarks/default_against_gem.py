@@ -16,7 +16,7 @@ from benchmarks.record import record
 GOAL = 100
 QUICK = "--quick" in sys.argv
 # size: (samples, seconds per attempt)
-PLAN = {8: (2, 5)} if QUICK else {16: (12, 10), 24: (6, 20)}
+PLAN = {8: (2, 5)} if QUICK else {16: (40, 10), 24: (8, 20)}
 DEFAULT_SEEDS = 5  # it is quick enough to average
 
 
