@@ -1,0 +1,71 @@
+"""One matching with new weights on a 24 × 24 lattice, spins included, against PyMatching.
+
+Goal: at least 5 times as fast as PyMatching's build + decode.
+"""
+
+import sys
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+import spingem
+from benchmarks.pymatching_peer import PyMatchingPeer, require_same_energy
+from benchmarks.record import record
+from spingem.arrays import Floats
+from spingem.planar.ising import PlanarIsing
+from spingem.relax import polish, random_spins
+
+GOAL = 5.0
+SIZE = 24
+
+
+def coupling_sets(graph: spingem.Model, count: int) -> Iterator[tuple[str, list[Floats]]]:
+    rng = np.random.default_rng(1)
+    shape = (count, len(graph.bonds))
+    bimodal = rng.choice([-1.0, 1.0], shape)
+    yield "gaussian", list(rng.standard_normal(shape))
+    yield "bimodal", list(bimodal)
+    embedded = []
+    for couplings in bimodal:  # what GEM solves: an XY state, projected on a direction
+        spins = polish(graph.replace(couplings=couplings), random_spins(rng, graph.sites, 2))
+        embedded.append(couplings * np.abs(spins[graph.bonds, 0]).prod(axis=1))
+    yield "embedded", embedded
+
+
+def main() -> None:
+    count = 10 if "--quick" in sys.argv else 300
+    rows = []
+    for boundary in ("open", "cylinder"):
+        graph = spingem.lattice("square", SIZE, boundary=boundary, couplings=1.0)
+        ising, peer = PlanarIsing(graph), PyMatchingPeer(graph)
+        for name, sets in coupling_sets(graph, count):
+            ising.ground_state(sets[0])  # the set-up, once per graph
+            began = time.process_time()
+            states = [ising.ground_state(couplings) for couplings in sets]
+            ours = (time.process_time() - began) / count
+            energies, seconds = zip(*map(peer.solve, sets), strict=True)
+            for couplings, spins, energy in zip(sets, states, energies, strict=True):
+                require_same_energy(graph.replace(n=1, couplings=couplings).energy(spins), energy)
+            theirs = float(np.mean(seconds))
+            ratio = theirs / ours
+            rows.append(
+                {
+                    "boundary": boundary,
+                    "couplings": name,
+                    "size": SIZE,
+                    "seconds": ours,
+                    "pymatching_seconds": theirs,
+                    "ratio": ratio,
+                    "goal": GOAL,
+                }
+            )
+            print(
+                f"{boundary:<9}{name:<9}{ours * 1e6:5.0f} µs, PyMatching {theirs * 1e6:5.0f} µs: "
+                f"{ratio:.1f} times (goal {GOAL:g}, {'met' if ratio >= GOAL else 'missed'})"
+            )
+    record("matching", rows)
+
+
+if __name__ == "__main__":
+    main()
