@@ -162,6 +162,7 @@ def test_repeated_pairs(content, energy, note):
         ("1 2 1,234\n2 3 5", "decimals or thousands"),
         ("1;2;0,5\n2;3;1.234", "one decimal mark"),
         ("4 4 4\n" + BODY, "line 1: could be a row, or the counts"),
+        ('1;2;1;\n2;3;"1;\n', "line 2: column 3"),
         ("1 2\n2 3\n3 1", "add the couplings"),
         ("1 2 3 0.5\n2 3 4 0.5", "name the columns"),
         ("0 1 1\n1 0 1\n1 1 0", "three bonds or a 3×3 matrix"),

@@ -76,7 +76,7 @@ class _Parser:
     def quickly(self, block: str, start: int) -> Table | None:
         separator = self.layout.separator
         plain = with_e_exponents(block if separator == "," else block.replace(",", "."))
-        if (separator is None and '"' in plain) or not plain.strip():
+        if ('"' in plain and (separator is None or plain.count('"') % 2)) or not plain.strip():
             return None
         if separator is not None and self.first.text.endswith(separator):
             plain = plain.replace(separator + "\n", "\n")

@@ -33,7 +33,7 @@ class Terms:
         """A number for each pair of sites, the same in both directions."""
         first, second = self.pairs.T
         low, high = np.minimum(first, second), np.maximum(first, second)
-        return np.add(low.astype(np.int64) * len(self.labels), high, dtype=np.int64)
+        return np.asarray(low.astype(np.int64) * len(self.labels) + high, np.int64)
 
     def name(self, term: int) -> str:
         return " ".join(str(self.labels[site]) for site in self.pairs[term])
