@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from helpers import brute_force, disguised
+from helpers import disguised
 from scipy.optimize import minimize
 
 import spingem
@@ -161,11 +161,11 @@ def test_a_glass_with_many_minima_is_solved_in_disguise_too(kind):
 
 
 @BOTH
-def test_degenerate_ising_states_and_free_spins_do_not_keep_a_run_going(kind):
-    glass = spingem.lattice("square", 4, n=1, seed=1)
-    model = spingem.Model(glass.bonds, glass.couplings, 1, sites=100)
-    result = spingem.solve(model, kind(16, crossovers=5), runs=1, seed=1)
-    assert result.energy == brute_force(glass)
+def test_degenerate_states_do_not_keep_a_run_going(kind):
+    triangles = 3 * np.arange(30)[:, None, None] + [(0, 1), (1, 2), (2, 0)]
+    model = spingem.Model(triangles.reshape(-1, 2), -1, n=1)  # 6^30 ground states
+    result = spingem.solve(model, kind(16, crossovers=5, mutation=0.5), runs=1, seed=1)
+    assert result.energy == -30
     assert result.statistics[0]["crossovers"] == 5 * (16 + 8)
 
 

@@ -42,11 +42,9 @@ double sweep(const Region& region, Row* spins, const Bath& bath, Noise noise) {
   const Lanes temperature = bath.temperature, step = bath.step;
   Lanes accepted = 0.0f;
   for (Site i = 0; i < region.free; ++i) {
-    Spin<M> h(n);
-    const size_t place = static_cast<size_t>(i) * n;
-    for (int k = 0; k < n; ++k) h[k] = region.fields.empty() ? 0 : region.fields[place + k];
-    add_pull(h, &region.links[region.first[i]], &region.links[region.first[i + 1]], spins);
-    Row* rows = spins + place;
+    Spin<M> h = field_at<M>(region, i);
+    add_pull(h, region, i, spins);
+    Row* rows = spins + static_cast<size_t>(i) * n;
     const Spin<M> spin(n, rows);
     Spin<M> trial(n, rows);
     if constexpr (M == 1) {
