@@ -28,7 +28,7 @@ def planar(model: spingem.Model, problem: dimod.BinaryQuadraticModel) -> dimod.S
 def annealing(
     model: spingem.Model, problem: dimod.BinaryQuadraticModel, sweeps: int
 ) -> dimod.SampleSet:
-    # Its own range ends at the weakest bond, which for Gaussian couplings wastes most sweeps.
+    # This range of temperatures suits couplings of order 1, and does no worse than its default.
     sampler = SimulatedAnnealingSampler()
     return sampler.sample(problem, num_sweeps=sweeps, beta_range=(0.5, 6), seed=1)
 

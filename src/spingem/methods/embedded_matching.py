@@ -15,8 +15,8 @@ from spingem.relax import Relaxer, random_spins
 class EmbeddedMatching(Method):
     """Alternate embedded matching and the local quench, until a round gains nothing.
 
-    It needs zero field, on a plane or a torus. A run ends in a metastable state that is far lower
-    than the quench's, but seldom the ground state of a large sample.
+    It needs zero field, on a plane or a torus. A run ends in a metastable state that is lower than
+    the quench's, but seldom the ground state of a large sample.
 
     Attributes:
         steps: Random directions to match along in each round; the paper's I.
