@@ -24,6 +24,7 @@ def sample(size: int, couplings: str) -> spingem.Model:
 
 def ours(size: int, couplings: str) -> tuple[float, float, float]:
     """The energy, the CPU seconds and the peak bytes per spin."""
+    spingem.solve(sample(4, couplings))  # the imports
     model = sample(size, couplings)
     began = time.process_time()
     result = spingem.solve(model, threads=1)

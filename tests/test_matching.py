@@ -16,7 +16,11 @@ from planar_graphs import (
 
 import spingem
 from spingem import _core
-from spingem.planar.ising import PlanarIsing, broken_bonds
+from spingem.planar.ising import PlanarIsing
+
+
+def broken_bonds(model):
+    return PlanarIsing(model).strings(model.couplings).broken
 
 
 @pytest.mark.parametrize("family", FAMILIES)

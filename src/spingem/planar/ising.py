@@ -128,7 +128,7 @@ def seams_crossed(surface: Surface) -> NDArray[np.uint8] | None:
     if surface.windings is None:
         return None
     odd = surface.windings & 1
-    return (odd[:, 0] + 2 * odd[:, 1]).astype(np.uint8)
+    return np.array(odd[:, 0] + 2 * odd[:, 1], np.uint8)
 
 
 def _compiled(model: Model, surface: Surface) -> _core.EmbeddedGraph:
