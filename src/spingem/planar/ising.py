@@ -111,11 +111,6 @@ class PlanarIsing:
         return self.spins(couplings, self.strings(couplings, flag).broken)
 
 
-def broken_bonds(model: Model) -> Bools:
-    """The bonds of least total |J| that account for the model's frustrated faces."""
-    return PlanarIsing(model).strings(model.couplings).broken
-
-
 def energy_bound(model: Model, strings: Strings) -> float:
     """No Ising state is below this energy."""
     weights = np.abs(model.couplings)
