@@ -1,5 +1,6 @@
 """Measuring failures on real searches. Planar Ising samples have an exact answer to check with."""
 
+import dataclasses
 import json
 import math
 
@@ -102,7 +103,8 @@ def test_the_advised_effort_holds_on_fresh_samples(advice):
 
 def test_the_answer_does_not_claim_more_than_its_samples_show(advice):
     assert "as low as" in advice.answer(0.99) and "368 samples" in advice.answer(0.99)
-    assert "as low as" not in advice.answer(0.5) or advice.rung_for(0.5).failure.high > 0.5
+    top = dataclasses.replace(advice, rungs=advice.rungs[-1:])
+    assert top.answer(0.95).endswith("it did in 100 of 100.")
 
 
 def test_advice_does_not_depend_on_threads_and_admits_falling_short(advice):

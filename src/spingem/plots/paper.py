@@ -64,8 +64,9 @@ def _points(
             if 0 < limit < math.inf:
                 axes.plot(x, limit, marker, fillstyle="none", **style)
         elif y.value > RESOLUTION:
-            error = y.error if math.isfinite(y.error) else y.value
-            axes.errorbar(x, y.value, [[min(error, 0.9 * y.value)], [error]], fmt="o", **style)
+            factor = math.exp(y.error / y.value) if math.isfinite(y.error) else 1
+            bar = [[y.value * (1 - 1 / factor)], [y.value * (factor - 1)]]
+            axes.errorbar(x, y.value, bar, fmt="o", **style)
             axes.set_yscale("log")
 
 
@@ -151,7 +152,8 @@ def _minimum_efforts(axes: Axes, found: Findings) -> str:
         span = np.geomspace(4, 3000, 400)
         always, never = int((efforts == 0).sum()), int(np.isinf(efforts).sum())
         label = f"{len(efforts)} samples; {always} always\nand {never} never succeeded"
-        axes.plot(span, np.searchsorted(efforts, span) / len(efforts), color=_OTHER, label=label)
+        known = span[span > np.min(efforts[efforts > 0], initial=np.inf) / 1.1]
+        axes.plot(known, np.searchsorted(efforts, known) / len(efforts), color=_OTHER, label=label)
         if not math.isnan(found.extreme_value.xi.value):
             axes.plot(span, found.extreme_value.share_below(span), color=_OURS, label="our fit")
         paper = published.EXTREME_VALUE.share_below(span)

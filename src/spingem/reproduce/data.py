@@ -31,7 +31,7 @@ class Runs(NamedTuple):
 
     @property
     def failed(self) -> Floats:
-        return (self.excess > RESOLUTION).astype(np.float64)
+        return (self.excess > 0).astype(np.float64)
 
     def first(self, samples: int) -> "Runs":
         statistics = {name: values[:samples] for name, values in self.statistics.items()}
@@ -107,7 +107,8 @@ class Data:
             for name in table[0][0].statistics
         }
         seconds = np.array([[run.seconds for run in row] for row in table])
-        return Runs(energies - self.ground_energies(size, len(table))[:, None], seconds, statistics)
+        excess = energies - self.ground_energies(size, len(table))[:, None]
+        return Runs(np.where(excess > RESOLUTION, excess, 0), seconds, statistics)
 
 
 def counts_of(ladder: Mapping[float, Runs], unit: str = "effort") -> Counts:

@@ -6,6 +6,7 @@ gives the format and the seed.
 
 import fcntl
 import json
+import math
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -28,7 +29,10 @@ class Record(NamedTuple):
 
 def read(folder: Path, seed: int) -> dict[Task, Record]:
     """What all shards have finished."""
-    records: dict[Task, Record] = {}
+    return dict(entries(folder, seed))
+
+
+def entries(folder: Path, seed: int) -> Iterator[tuple[Task, Record]]:
     for path in sorted(folder.glob("shard-*.jsonl")):
         with path.open("rb") as file:
             for number, line in enumerate(file, 1):
@@ -38,12 +42,18 @@ def read(folder: Path, seed: int) -> dict[Task, Record]:
                     if number == 1:
                         _check(path, json.loads(line), seed)
                     elif line.strip():
-                        records.setdefault(*_parsed(line))
+                        yield _parsed(line)
                 except InputError:
                     raise
-                except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+                except (
+                    ValueError,
+                    TypeError,
+                    KeyError,
+                    AttributeError,
+                    OverflowError,
+                    RecursionError,
+                ):
                     raise InputError(f"{path}, line {number}, is damaged") from None
-    return records
 
 
 def _check(path: Path, header: dict[str, int], seed: int) -> None:
@@ -58,9 +68,10 @@ def _parsed(line: bytes) -> tuple[Task, Record]:
     task = Task(str(row["search"]), int(row["size"]), int(row["sample"]), int(row["repeat"]))
     energies = [float(energy) for energy in row["energies"]]
     statistics = [{name: float(x) for name, x in run.items()} for run in row["statistics"]]
-    if not energies or not statistics:
-        raise ValueError("no runs")
-    return task, Record(energies, float(row["seconds"]), statistics)
+    seconds = float(row["seconds"])
+    if not energies or not statistics or not all(map(math.isfinite, [seconds, *energies])):
+        raise ValueError
+    return task, Record(energies, seconds, statistics)
 
 
 @contextmanager

@@ -159,7 +159,10 @@ SCALES = {
         closely=Ensemble(0, {}),
         focus=64,
         fit_from=64,
-        gem_sizes={size: Ensemble(100, _each(100, 8, 16, 64)) for size in (8, 10, 12, 14, 18, 20)},
+        gem_sizes={
+            **{size: Ensemble(100, _each(100, 8, 16)) for size in (8, 10, 12, 14)},
+            **{size: Ensemble(100, _each(100, 64)) for size in (18, 20)},
+        },
         default_sizes={size: Ensemble(1000, _each(8, 1, 4)) for size in (16, 20, 24, 32, 40, 48)},
         one_sample=_histograms(1000, 100, 64, 20_000_000),
     ),

@@ -71,7 +71,7 @@ def run(
     """Work through this shard's part of the plan, and return how many searches are left."""
     deadline, shard = time.perf_counter() + time_limit, shard or Shard()
     mine = list(islice(scale.tasks(), shard.k % shard.of, None, shard.of))
-    finished = set(ledger.read(folder, seed))
+    finished = {task for task, _ in ledger.entries(folder, seed)}
     waiting = deque(task for task in mine if task not in finished)
     done = len(mine) - len(waiting)
     working: set[Future[tuple[Task, Record]]] = set()

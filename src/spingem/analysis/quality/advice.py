@@ -93,8 +93,8 @@ class EffortAdvice:
             return text
         needed = math.ceil(math.log(TAIL) / math.log(success))
         more = f"{needed} samples or more" if needed > self.samples else "more samples"
-        least = math.floor(1000 * (1 - rung.failure.high)) / 10
-        return f"{text} The true share may be as low as {least:g}%; {more} would tell."
+        least = 100 * (1 - rung.failure.high)
+        return f"{text} The true share may be as low as {least:.1f}%; {more} would tell."
 
     def _extrapolation(self, success: float) -> str:
         if len(self.rungs) < 2 or self.samples < 2:

@@ -35,12 +35,12 @@ class Estimate:
         return self.low <= truth <= self.high
 
     def __str__(self) -> str:
-        """The paper's notation: 0.270(44) is 0.270 ± 0.044."""
+        """The paper's notation, 0.270(44) for 0.270 ± 0.044; or the interval, if it is lopsided."""
         if math.isnan(self.value):
             return "undetermined"
         if self.censored:
             return f"< {self.high:.3g}" if self.value == 0 else f"> {self.low:.3g}"
-        if not math.isfinite(self.error):
+        if not math.isfinite(self.error) or self.high - self.value > 3 * (self.value - self.low):
             return f"{self.value:.3g} ({self.low:.3g} to {self.high:.3g})"
         if self.error == 0:
             return f"{self.value:.6g}"
@@ -119,5 +119,7 @@ def from_likelihood(
             return 0.0 if end == ends[0] else math.inf
         return math.exp(optimize.brentq(lambda x: cost(x) - level, best, end, xtol=1e-6))
 
-    error = (limit(1, ends[1]) - limit(1, ends[0])) / 2
-    return Estimate(math.exp(best), error, limit(Z, ends[0]), limit(Z, ends[1]))
+    # The peak is nearly symmetric in the logarithm, so the error is taken there.
+    below, above, value = limit(1, ends[0]), limit(1, ends[1]), math.exp(best)
+    error = value * math.log(above / below) / 2 if below else math.inf
+    return Estimate(value, error, limit(Z, ends[0]), limit(Z, ends[1]))
