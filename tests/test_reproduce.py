@@ -25,7 +25,7 @@ TINY = Scale(
     gem=Ensemble(4, {5: 2, 6: 3, 7: 1}),
     odgem=Ensemble(4, {5: 2, 6: 1}),
     annealing=Ensemble(4, {1: 1, 4: 1, 16: 1}),
-    closely=Ensemble(0, {}),
+    closely={5: 2, 6: 1},
     focus=5,
     fit_from=5,
     gem_sizes={4: Ensemble(2, {5: 2})},
@@ -50,12 +50,15 @@ def energies(folder):
 
 def test_shards_and_a_torn_file_give_the_same_runs(finished, tmp_path):
     lines = (finished / "shard-1-of-1.jsonl").read_bytes().splitlines(keepends=True)
+    del lines[len(list(TINY.tasks())) + 1 :]
     (tmp_path / "shard-1-of-2.jsonl").write_bytes(b"".join(lines[:-9]) + lines[-9][:20])
     for k in (1, 2):
         assert run(tmp_path, TINY, workers=1, shard=Shard(k, 2)) == 0
+    assert energies(tmp_path).keys() == set(TINY.tasks())
+    assert run(tmp_path, TINY, workers=1) == 0  # adds the runs of Fig. 7
     assert energies(tmp_path) == energies(finished)
     written = sum(len(path.read_text().splitlines()) - 1 for path in tmp_path.iterdir())
-    assert written == len(list(TINY.tasks()))
+    assert written == len(list(TINY.tasks())) + 6
 
 
 def test_every_prefix_gives_all_the_tables(finished):

@@ -110,9 +110,11 @@ def _failure_law(axes: Axes, found: Findings) -> str:
         average = map(failure_of, found.gem.values())
         _points(axes, found.gem, average, _OURS, f"average of {samples_in(found.gem)} samples")
         _law(axes, average_law(found.gem), found.gem, _OURS)
-    for counts, name, colour in zip(
+    for sample, name, colour in zip(
         found.easy_and_hard, ("easy", "hard"), (_THIRD, _OTHER), strict=False
     ):
+        if (counts := found.close_look(sample)) is None:
+            continue
         shares = map(failure_probability, counts.failures, counts.runs)
         _points(
             axes, counts.efforts, shares, colour, f"{name} sample, {counts.runs.sum():.0f} runs"

@@ -77,19 +77,23 @@ class Findings:
         return search, [run._replace(energy=run.energy - self.data.lowest[size, 0]) for run in runs]
 
     @cached_property
-    def easy_and_hard(self) -> list[Counts]:
-        """Of the samples with the most runs, those at the 10th and 90th percentile of T_min."""
-        scale, studied = self.scale, []
-        for sample in range(min(scale.closely.samples or scale.gem.samples, samples_in(self.gem))):
-            lowest = self.data.lowest[scale.size, sample] + RESOLUTION
-            found = [self.data.of_sample(Search("gem", s), scale.size, sample) for s in self.gem]
-            failures = [sum(run.energy > lowest for run in runs) for runs in found]
-            studied.append(
-                Counts(*np.array([list(self.gem), failures, list(map(len, found))], float))
-            )
-        studied.sort(key=lambda counts: minimum_effort(*counts).value)
-        tenth = len(studied) // 10
-        return [studied[tenth], studied[-1 - tenth]] if studied else []
+    def easy_and_hard(self) -> list[int]:
+        """The samples at the 10th and 97th percentile of T_min, about where the paper's two lie."""
+        if not self.gem:
+            return []
+        efforts = [minimum_effort(*row).value for row in zip(*counts_of(self.gem), strict=True)]
+        order = np.argsort(efforts, kind="stable")
+        return [int(order[int(share * len(order))]) for share in (0.1, 0.97)]
+
+    def close_look(self, sample: int) -> Counts | None:
+        lowest = self.data.lowest[self.scale.size, sample] + RESOLUTION
+        failed: dict[str, list[bool]] = {}
+        for task in self.scale.close_look(sample):
+            if (record := self.data.records.get(task)) is None:
+                return None
+            failed.setdefault(task.search, []).append(record.energies[0] > lowest)
+        runs = self.scale.closely
+        return Counts(*np.array([[*runs], [*map(sum, failed.values())], [*runs.values()]], float))
 
     @cached_property
     def fitted_counts(self) -> Counts | None:

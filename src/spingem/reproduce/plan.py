@@ -46,7 +46,7 @@ class Scale:
     gem: Ensemble  # at `size`: Figs. 6 to 12 and Table I
     odgem: Ensemble  # Figs. 11 and 12, Table I
     annealing: Ensemble  # Fig. 6
-    closely: Ensemble  # more GEM runs on the first samples, for the easy and hard one of Fig. 7
+    closely: Mapping[float, int]  # fresh runs on an easy and a hard sample of `gem`: Fig. 7
     focus: int  # the population of Figs. 8 and 11 and Table I
     fit_from: int  # the least population that the distribution of T_min is fitted to
     gem_sizes: Mapping[int, Ensemble]  # Fig. 10, beside `gem`
@@ -62,7 +62,6 @@ class Scale:
             ("gem", self.size, self.gem),
             ("odgem", self.size, self.odgem),
             ("annealing", self.size, self.annealing),
-            ("gem", self.size, self.closely),
             *(("gem", size, ensemble) for size, ensemble in self.gem_sizes.items()),
             *(("lifted", size, ensemble) for size, ensemble in self.default_sizes.items()),
         ]
@@ -78,6 +77,13 @@ class Scale:
             if task not in seen:
                 seen.add(task)
                 yield task
+
+    def close_look(self, sample: int) -> Iterator[Task]:
+        """The runs of Fig. 7. They are fresh, since those that singled a sample out were lucky or
+        unlucky. Their repeats count down from -1, which keeps them out of the averages."""
+        for effort, runs in self.closely.items():
+            for k in range(runs):
+                yield Task(str(Search("gem", effort)), self.size, sample, -1 - k)
 
     def _line(self, kind: str, size: int, ensemble: Ensemble) -> Iterator[tuple[float, Task]]:
         lines = [_paced(REFERENCE, size, ensemble.samples, 1, -1e-9)]
@@ -114,7 +120,7 @@ SCALES = {
         gem=Ensemble(6, {8: 4, 16: 2, 32: 3}),
         odgem=Ensemble(6, {8: 2, 16: 1}),
         annealing=Ensemble(6, _each(1, 1000, 4000, 16000)),
-        closely=Ensemble(0, {}),
+        closely={8: 6, 16: 4},
         focus=8,
         fit_from=8,
         gem_sizes={size: Ensemble(6, {8: 4}) for size in (8, 12)},
@@ -125,7 +131,7 @@ SCALES = {
         gem=Ensemble(120, {8: 2, 16: 6, 32: 3, 64: 1}),
         odgem=Ensemble(120, {8: 1, 16: 6, 32: 1, 64: 1}),
         annealing=Ensemble(40, _each(1, 4000, 16_000, 64_000, 256_000)),
-        closely=Ensemble(4, {8: 16, 16: 16, 32: 12, 64: 6}),
+        closely={8: 24, 16: 24, 32: 16, 64: 10},
         focus=16,
         fit_from=16,
         gem_sizes={
@@ -142,7 +148,7 @@ SCALES = {
         gem=Ensemble(300, {8: 10, 16: 10, 32: 10, 64: 16, 128: 2}),
         odgem=Ensemble(300, {8: 4, 16: 6, 32: 4, 64: 12}),
         annealing=Ensemble(300, _each(1, 4000, 16_000, 64_000, 256_000)),
-        closely=Ensemble(10, _each(40, 8, 16, 32, 64)),
+        closely=_each(100, 8, 16, 32, 64, 128),
         focus=64,
         fit_from=64,
         gem_sizes={
@@ -156,7 +162,7 @@ SCALES = {
         gem=Ensemble(1000, _each(100, 8, 16, 32, 64, 128)),
         odgem=Ensemble(1000, _each(100, 8, 16, 32, 64)),
         annealing=Ensemble(1000, _each(1, *(50_000 * 2**k for k in range(7)))),
-        closely=Ensemble(0, {}),
+        closely=_each(100, 8, 16, 32, 64, 128),
         focus=64,
         fit_from=64,
         gem_sizes={

@@ -36,7 +36,9 @@ def sample_of(seed: int, size: int, sample: int) -> Model:
 def perform(seed: int, task: Task) -> tuple[Task, Record]:
     model = sample_of(seed, task.size, task.sample)
     kind, _, effort = task.search.partition(" ")
-    own_seed = independent_seed(seed, task.size, task.sample, task.repeat, *task.search.encode())
+    own_seed = independent_seed(
+        seed, task.size, task.sample, task.repeat % 2**32, *task.search.encode()
+    )
     search = partial(solve_to_the_end, model, seed=own_seed, threads=1)
     began = time.process_time()
     if kind == "reference":
@@ -70,7 +72,25 @@ def run(
 ) -> int:
     """Work through this shard's part of the plan, and return how many searches are left."""
     deadline, shard = time.perf_counter() + time_limit, shard or Shard()
-    mine = list(islice(scale.tasks(), shard.k % shard.of, None, shard.of))
+    work = partial(_work, folder, seed, workers, shard, deadline, progress)
+    left = work(list(islice(scale.tasks(), shard.k % shard.of, None, shard.of)))
+    if left or shard.of > 1:
+        return left
+    from spingem.reproduce.findings import Findings  # workers import this module, and need no SciPy
+
+    chosen = Findings(ledger.read(folder, seed), scale).easy_and_hard
+    return work([task for sample in chosen for task in scale.close_look(sample)])
+
+
+def _work(
+    folder: Path,
+    seed: int,
+    workers: int | None,
+    shard: Shard,
+    deadline: float,
+    progress: Callable[[int, int], None],
+    mine: list[Task],
+) -> int:
     finished = {task for task, _ in ledger.entries(folder, seed)}
     waiting = deque(task for task in mine if task not in finished)
     done = len(mine) - len(waiting)

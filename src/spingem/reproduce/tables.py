@@ -134,7 +134,7 @@ def _efforts(found: Findings) -> Iterator[Row]:
                 f"{effort_in('crossovers', effort, runs):.0f}" if genetic else "",
                 mean_of(runs.excess.mean(axis=1)),
                 failure_of(runs),
-                mean_minimum_effort(*counts_of({effort: runs})) if genetic else "",
+                mean_minimum_effort(*counts_of({effort: runs})) if runs.excess.shape[1] > 2 else "",
             )
 
 

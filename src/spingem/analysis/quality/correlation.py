@@ -19,7 +19,7 @@ def correlation(first: ArrayLike, second: ArrayLike) -> Estimate:
     subtracted, and ρ estimates what infinitely many would give. Two arguments of one shape may
     come from the same runs.
 
-    The result is undetermined if either quantity does not differ between samples.
+    The result is undetermined if noise explains all of either quantity's scatter.
     """
     x, y = _by_run("first", first), _by_run("second", second)
     if len(x) != len(y):
@@ -31,11 +31,10 @@ def correlation(first: ArrayLike, second: ArrayLike) -> Estimate:
     columns = [x.mean(axis=1), y.mean(axis=1), _product(x, x), _product(y, y), _product(x, y)]
     moments = np.column_stack(columns)
     value = float(_pearson(moments.mean(axis=0, keepdims=True))[0])
-    if math.isnan(value):
-        return UNDETERMINED
     without_one = _pearson((moments.sum(axis=0) - moments) / (samples - 1))
-    error = math.sqrt((samples - 1) * without_one.var())
-    rho = normal(value, math.inf if math.isnan(error) else error)
+    rho = normal(value, math.sqrt((samples - 1) * without_one.var()))
+    if math.isnan(rho.low):
+        return UNDETERMINED
     value, low, high = map(float, np.clip([rho.value, rho.low, rho.high], -1, 1))
     return Estimate(value, rho.error, low, high)
 
