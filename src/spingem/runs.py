@@ -7,19 +7,21 @@ changes the time and never the result.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from spingem import _core
 from spingem.arrays import Floats
-from spingem.methods.base import Run, Search
+from spingem.bounds import certifies
+from spingem.methods.base import Join, Run, Search
 from spingem.model import Model
 from spingem.relax import Relaxer, perturbed
 
 # Seconds that polishing may take after the time limit or Ctrl-C.
 POLISH_GRACE = 0.5
+_MOST_JOINED = 8  # states kept as donors
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Finish:
     bound: float
     statistics: Mapping[str, float]
     cut_short: bool
+    join: Join | None
 
 
 @dataclass
@@ -46,6 +49,7 @@ class Runner:
     target: float | None
     threads_per_run: int
     polish_flag: _core.StopFlag = field(default_factory=_core.StopFlag)
+    _unproved: float = math.inf  # the lowest energy for which a proof was tried
 
     def new_run(self, index: int) -> Run:
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
@@ -66,7 +70,28 @@ class Runner:
         else:
             spins = self.polished(outcome.spins)
         energy = self.model.energy(spins)
-        return Finish(spins, energy, outcome.exact, outcome.bound, outcome.statistics, cut_short)
+        return Finish(
+            spins, energy, outcome.exact, outcome.bound, outcome.statistics, cut_short, outcome.join
+        )
+
+    def improve(self, tally: "Tally", seconds_left: float) -> None:
+        """After a run that ended somewhere new: join it with the others, and try for a proof."""
+        best = tally.best
+        if best is None or best.exact or self.reaches_target(best.energy):
+            return
+        level = best.energy + self.model._resolution
+        if best.join and (others := [end.spins for end in tally.donors if end.energy > level]):
+            seed = np.random.SeedSequence(self.seed, spawn_key=(tally.runs, 1))
+            run = Run(tally.runs, np.random.default_rng(seed))
+            run.flag.raise_in(seconds_left)
+            spins = self.polished(best.join([best.spins, *others], run))
+            if (energy := self.model.energy(spins)) < best.energy - self.model._resolution:
+                best = tally.best = replace(best, spins=spins, energy=energy)
+                tally.hits = 0  # no independent run has been here
+        if best.energy < self._unproved:
+            self._unproved = best.energy
+            if certifies(self.model, best.spins):
+                tally.best = replace(best, exact=True)
 
     def polished(self, spins: Floats) -> Floats:
         state = np.reshape(spins, (self.model.sites, self.model.n))
@@ -99,14 +124,19 @@ class Tally:
     statistics: list[Mapping[str, float]] = field(default_factory=list)
     hits: int = 0
     bound: float = -math.inf
+    donors: list[Finish] = field(default_factory=list)  # the lowest distinct ends, if they can join
 
-    def add(self, finish: Finish) -> None:
+    def add(self, finish: Finish) -> bool:
+        """Count a run; return whether it ended where none had before."""
         # Of two states at one energy the earlier stays, unless the later comes with a proof.
         margin = self.model._resolution if self.best else 0.0
         lower = self.best is None or finish.energy < self.best.energy - margin
         self.bound = max(self.bound, finish.bound)
         if finish.cut_short and not lower:
-            return
+            return False
+        new = not np.any(np.abs(np.subtract(self.energies[-100:], finish.energy)) <= margin)
+        if new and finish.join:
+            self.donors = sorted([*self.donors, finish], key=lambda end: end.energy)[:_MOST_JOINED]
         self.energies.append(finish.energy)
         self.statistics.append(dict(finish.statistics))
         if self.best is None or lower:
@@ -115,6 +145,7 @@ class Tally:
             self.hits += 1
             if finish.exact or (finish.energy < self.best.energy and not self.best.exact):
                 self.best = finish
+        return new
 
     @property
     def runs(self) -> int:

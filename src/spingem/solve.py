@@ -21,7 +21,6 @@ from spingem.result import Progress, Result
 from spingem.runs import POLISH_GRACE, Finish, Runner, Tally
 
 _AGREE = 3  # the paper's n0
-_MOST_RUNS = 100  # a method that has not agreed with itself by now is too weak for the sample
 
 
 def solve(
@@ -75,7 +74,8 @@ def solve(
     side_by_side = min(threads // chosen._threads_per_run(model, threads), runs or threads)
     runner = Runner(model, search, seed, start, chosen._local, target, threads // side_by_side)
     deadline = math.inf if time_limit is None else began + time_limit
-    repeats = _Repeats(runner, Tally(model), runs, agree, side_by_side, began, deadline)
+    patience = max(chosen._patience(), 4 * agree) if target is None else math.inf
+    repeats = _Repeats(runner, Tally(model), runs, agree, patience, side_by_side, began, deadline)
     with listening(progress) as listener:
         stopped = repeats.until_stopped(listener)
 
@@ -120,6 +120,7 @@ class _Repeats:
     tally: Tally
     runs: int | None
     agree: int
+    patience: float
     side_by_side: int
     began: float
     deadline: float
@@ -168,7 +169,8 @@ class _Repeats:
                 self._cut_short()
                 return "time_limit"
             del self.pending[0]
-            self.tally.add(finish)
+            if self.tally.add(finish):
+                self.runner.improve(self.tally, self.deadline - time.perf_counter())
             if reason := self._reason():
                 return reason
         return None
@@ -183,9 +185,7 @@ class _Repeats:
             self.tally.add(finish)
 
     def _most_runs(self) -> float:
-        if self.runs is not None:
-            return self.runs
-        return max(_MOST_RUNS, 10 * self.agree) if self.runner.target is None else math.inf
+        return self.patience if self.runs is None else self.runs
 
     def _reason(self) -> str | None:
         """Why the runs counted so far are enough, if they are."""

@@ -74,17 +74,13 @@ void take(const Block& block, const SpinGraph& graph, int lane, const Array<doub
 void bind_crossover(nb::module_& module) {
   nb::class_<Region>(module, "Region").def(nb::init<const SpinGraph&>(), "graph"_a, WithoutGil());
   nb::class_<Lift>(module, "Lift")
-      .def(nb::init<int, float, float, float, float>(), "sweeps"_a, "kick"_a, "first"_a, "last"_a,
-           "omega"_a);
+      .def(nb::init<int, float, float, float, float, float>(), "sweeps"_a, "kick"_a, "first"_a,
+           "last"_a, "omega"_a, "spread"_a);
   nb::class_<Breeding>(module, "Breeding")
-      .def(nb::init<int, Lift, int, float, float, float, float, bool, int>(), "tournament"_a,
-           "lift"_a, "sweeps"_a, "omega"_a, "credit"_a, "uphill"_a, "crowding"_a, "as_one"_a,
-           "close_sweeps"_a);
-  nb::class_<Windows>(module, "Windows").def("moving_sites", [](const Windows& windows) {
-    size_t sum = 0;
-    for (const Window& window : windows.list) sum += window.region.free;
-    return sum;
-  });
+      .def(nb::init<int, int, Lift, int, float, float, float, float, float, bool, int>(),
+           "tournament"_a, "mutated"_a, "lift"_a, "sweeps"_a, "omega"_a, "same"_a, "credit"_a,
+           "uphill"_a, "crowding"_a, "as_one"_a, "close_sweeps"_a);
+  nb::class_<Windows>(module, "Windows");
   nb::class_<WindowCutter>(module, "WindowCutter")
       .def(nb::init<std::shared_ptr<const Region>>(), "whole"_a)
       .def("cover", cover, "centres"_a, "patch_sizes"_a, "window_sizes"_a, "enough"_a,

@@ -8,9 +8,6 @@
 namespace spingem {
 namespace {
 
-// Patches whose `difference` is below this are the same minimum, a little strained.
-constexpr float kSame = 0.05f;
-
 LaneChoice all_lanes(int32_t lane) {
   LaneChoice choice;
   choice.fill(lane);
@@ -23,20 +20,21 @@ void Breeder::cross(Block& hosts, const Block& donors, const Window& window) {
   const Region& region = window.region;
   const size_t sites = window.sites.size(), rows = sites * region.n;
   if (extra_.size() < sites) {
-    for (auto* spins : {&host_, &donor_, &child_}) spins->resize(rows);
-    extra_.resize(sites);
+    // With room to spare, because the next window may be a little larger.
+    const size_t room = std::min<size_t>(2 * sites, hosts.whole->free);
+    for (auto* spins : {&host_, &donor_, &child_}) *spins = std::vector<Row>(room * region.n);
+    extra_ = std::vector<Row>(room);
   }
   SPINGEM_DISPATCH(copy_window)(window, hosts.spins.data(), host_.data());
   const LaneChoice lanes = chosen_donors(donors, window);
   SPINGEM_DISPATCH(copy_patch)(window, donors.spins.data(), lanes, donor_.data());
   if (rule_.as_one) {
     const Row apart = SPINGEM_DISPATCH(difference)(window, host_.data(), donor_.data());
-    if (*std::max_element(apart.lane, apart.lane + kLanes) < kSame) return;
+    if (*std::max_element(apart.lane, apart.lane + kLanes) < rule_.same) return;
   }
   std::copy_n(host_.data(), rows, child_.data());
-  if (rule_.as_one || rule_.tournament) {
-    SPINGEM_DISPATCH(transplant)(window, donor_.data(), child_.data(), next_random(random_));
-  }
+  SPINGEM_DISPATCH(transplant)(window, donor_.data(), child_.data(), next_random(random_));
+  mutate(window);
   std::fill(extra_.begin() + region.free, extra_.begin() + sites, Row{});
   SPINGEM_DISPATCH(lift)
   (region, child_.data(), extra_.data(), rule_.lift, next_random(random_), flag_);
@@ -62,6 +60,17 @@ LaneChoice Breeder::chosen_donors(const Block& donors, const Window& window) {
   return choice;
 }
 
+void Breeder::mutate(const Window& window) {
+  const size_t n = window.region.n, most = std::min<size_t>(rule_.mutated, window.patch.size());
+  for (size_t rank = 0; rank < most; ++rank) {
+    Row* spin = &child_[window.patch[rank] * n];
+    const uint64_t bits = next_random(random_);
+    for (size_t k = 0; k < n; ++k) {
+      for (int lane = 0; lane < kLanes; ++lane) spin[k].lane[lane] *= bits >> lane & 1 ? -1 : 1;
+    }
+  }
+}
+
 LaneChoice Breeder::survivors(const Window& window) {
   const Row* child = child_.data();
   const Row rise = SPINGEM_DISPATCH(energy_change)(window, host_.data(), child, rule_.credit);
@@ -70,7 +79,8 @@ LaneChoice Breeder::survivors(const Window& window) {
   LaneChoice kept;
   for (int k = 0; k < kLanes; ++k) {
     const bool repeats = from_donor.lane[k] < 0.25f * from_host.lane[k];
-    const float allowed = from_host.lane[k] < kSame ? 0 : rule_.uphill - repeats * rule_.crowding;
+    const float allowed =
+        from_host.lane[k] < rule_.same ? 0 : rule_.uphill - repeats * rule_.crowding;
     kept[k] = rise.lane[k] < allowed ? k : -1;
   }
   return kept;
@@ -82,7 +92,7 @@ LaneChoice Breeder::winner(const Window& window) {
   const Row from_host = SPINGEM_DISPATCH(difference)(window, host_.data(), child);
   bool close = false;
   for (int k = 0; k < kLanes; ++k) {
-    close |= rise.lane[k] < rule_.uphill && from_host.lane[k] >= kSame;
+    close |= rise.lane[k] < rule_.uphill && from_host.lane[k] >= rule_.same;
   }
   if (close) {
     SPINGEM_DISPATCH(quench)(window.region, child, rule_.close_sweeps, rule_.omega, flag_);

@@ -9,10 +9,12 @@ namespace spingem {
 
 // How an offspring is made and judged. Energies are in the graph's unit.
 struct Breeding {
-  int tournament;  // the donor is the best in the patch of so many lanes; 0 keeps the host's patch
+  int tournament;  // the donor is the best in the patch of so many lanes
+  int mutated;     // so many spins at the centre of the patch are reversed, or not, by chance
   Lift lift;
   int sweeps;  // plain ones, after the lift
   float omega;
+  float same;      // patches whose `difference` is below this are one minimum, a little strained
   float credit;    // see energy_change
   float uphill;    // a changed offspring may be this far above its host,
   float crowding;  // less this much if it only repeats its donor
@@ -32,6 +34,7 @@ class Breeder {
 
  private:
   LaneChoice chosen_donors(const Block& donors, const Window& window);
+  void mutate(const Window& window);
   LaneChoice survivors(const Window& window);
   LaneChoice winner(const Window& window);
 

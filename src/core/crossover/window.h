@@ -12,7 +12,7 @@ namespace spingem {
 struct Window {
   Region region;
   std::vector<Site> sites;     // the graph's number for each site of the region, the rim included
-  std::vector<Site> patch;     // in the region's numbers
+  std::vector<Site> patch;     // in the region's numbers, from the centre outwards
   std::vector<char> in_patch;  // for each site, the rim included
   // For each free site: 1 at the centre, fading to 0 in the margin. A sharp edge would make the
   // energy of a patch too noisy to choose donors by.

@@ -15,6 +15,9 @@ struct Lift {
   // Its couplings, relative to the others, fall from `from` to `to`. Then it is dropped.
   float from, to;
   float omega;
+  // In a few lanes, drawn at random, the couplings are lower by up to this share. A minimum that
+  // every full lift leads away from is found there.
+  float spread;
 };
 
 // `spins` has n Rows per site, and `extra` one, which is zero on the rim. Follow it with a quench.

@@ -8,7 +8,7 @@ namespace {
 // Each spin turns about `omega` times as far as to its local field h: the part of h along the spin
 // is shortened, which takes a single normalisation and never raises the energy.
 template <int M, int Degree, bool Lifted>
-void sweep(const Region& region, Row* spins, Row* extra, float omega, float squeeze) {
+void sweep(const Region& region, Row* spins, Row* extra, float omega, const Lanes& squeeze) {
   // Local copies, because the compiler must assume that a stored Row may be any of these.
   const size_t n = M ? M : region.n, free = region.free;
   const float* fields = region.fields.empty() ? nullptr : region.fields.data();
@@ -66,8 +66,11 @@ void lift(const Region& region, Row* spins, Row* extra, const Lift& how, uint64_
       (kick * scale).store(extra[i]);
     }
     const auto step = sweep_for<M, true>(region);
+    const Lanes draw = noise.next(), square = draw * draw;
+    const Lanes share = 1.0f - how.spread * square * square * square;
     for (int t = 0; t < how.sweeps && !stops(region, flag, t); ++t) {
-      step(region, spins, extra, how.omega, how.from + (how.to - how.from) * t / how.sweeps);
+      const float squeeze = how.from + (how.to - how.from) * t / how.sweeps;
+      step(region, spins, extra, how.omega, share * squeeze);
     }
   });
 }
@@ -77,7 +80,8 @@ void quench(const Region& region, Row* spins, int sweeps, float omega, const Sto
   with_components(region.n, [&](auto components) {
     constexpr int M = decltype(components)::value;
     const auto step = sweep_for<M, false>(region);
-    for (int t = 0; t < sweeps && !stops(region, flag, t); ++t) step(region, spins, {}, omega, 0);
+    for (int t = 0; t < sweeps && !stops(region, flag, t); ++t)
+      step(region, spins, {}, omega, 0.0f);
     for (Site i = 0; i < region.free; ++i) {
       Row* rows = spins + static_cast<size_t>(i) * region.n;
       Spin<M>(region.n, rows).store_unit(rows);

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -45,6 +45,10 @@ class Run:
         self.fraction = fraction
 
 
+# Improves the first of several runs' states with parts of the others.
+Join = Callable[[Sequence[Floats], Run], Floats]
+
+
 @dataclass
 class Outcome:
     """Where a run ended. `solve` polishes the spins and computes their energy."""
@@ -53,6 +57,7 @@ class Outcome:
     exact: bool = False
     bound: float = -math.inf  # proved: no state is below it
     statistics: Mapping[str, float] = field(default_factory=dict)
+    join: Join | None = None
 
 
 Search = Callable[[Run], Outcome]
@@ -73,6 +78,10 @@ class Method(ABC):
 
     def _chosen_for(self, model: Model) -> "Method":
         return self
+
+    def _patience(self) -> int:
+        """The runs after which a search with no target gives up hope that they will agree."""
+        return 100
 
     def _threads_per_run(self, model: Model, threads: int) -> int:
         """How many of `threads` one run should get. The rest make other runs beside it."""

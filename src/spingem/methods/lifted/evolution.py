@@ -1,138 +1,103 @@
-"""One run: a population of lifted minima swaps patches, and its best replica takes the best."""
+"""One run: a population of lifted minima swaps patches, and the best replica takes the best."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 from spingem import _core
 from spingem.arrays import Floats
 from spingem.methods.base import Run
-from spingem.methods.lifted.population import NO_LIFT, Sample, draw_seed
-from spingem.methods.lifted.tuning import Tuning
+from spingem.methods.lifted.effort import RunSize
+from spingem.methods.lifted.join import join
+from spingem.methods.lifted.sample import Sample, draw_seed, settle
+from spingem.methods.lifted.windows import WindowDrawer
+
+_JOINED_PATCH = 250
 
 
-@dataclass
 class Evolution:
-    sample: Sample
-    tuning: Tuning
-    run: Run
-    mapper: Callable[..., Iterable[Any]] = map  # or a thread pool's; blocks are independent
-    best: Floats | None = None
-    lowest: float = math.inf
-    work: float = 0
+    """`mapper` is `map` or a thread pool's. No block's work depends on another's progress."""
 
-    def search(self, blocks: int, generations: int) -> Floats:
-        run = self.run
-        population = list(self.mapper(self._fresh, self._seeds(blocks)))
+    def __init__(
+        self, sample: Sample, size: RunSize, run: Run, mapper: Callable[..., Iterable[Any]]
+    ) -> None:
+        self._sample, self._tuning, self._run = sample, sample.tuning, run
+        self._generations, self._mapper = size.generations, mapper
+        self._drawer = WindowDrawer(sample, run)
+        # Offspring may go uphill, so the best state so far is kept apart.
+        self._best: Floats
+        self._lowest = math.inf
+        self._population = list(mapper(self._fresh, [draw_seed(run) for _ in range(size.blocks)]))
         if run.start is not None:
-            population[0].put(self.sample.graph, 0, run.start)
-            population[0].relax(NO_LIFT, 30, self.tuning.omega, 0, run.flag)
-        self._remember_best(population)
-        for generation in range(generations):
-            if run.stopped:
-                break
-            age = generation / generations
-            run.advance(age)
-            self._generation(population, age)
-            self._remember_best(population)
-        assert self.best is not None
-        return self.best if run.stopped else self.join(self.best, population)
+            self._population[0].put(sample.graph, 0, run.start)
+            settle(self._population[0], sample.tuning.settling_sweeps, run)
+        self._remember_best()
 
-    def join(self, state: Floats, donors: Sequence[_core.Block]) -> Floats:
-        """Give `state` every patch of `donors` that lowers its energy."""
-        tuning, run = self.tuning, self.run
-        lift = _core.Lift(tuning.join_lifted, tuning.kick, tuning.join_first, tuning.last, 1.8)
-        close = tuning.close * self.sample.coupling
-        rule = _core.Breeding(0, lift, tuning.join_plain, 1.8, 0, close, 0, True, tuning.join_close)
-        champion = self.sample.block_of([state])
-        for _ in range(tuning.join_covers):
-            champion.relax(NO_LIFT, 30, 1.85, 0, run.flag)
-            windows = self._windows(tuning.join_patch, tuning.join_margin, math.inf)
-            champion.breed(donors, windows, rule, draw_seed(run.rng), run.flag)
-            self.work += windows.moving_sites() * (tuning.join_lifted + 0.7 * tuning.join_plain + 5)
-        return self.sample.state(champion, 0)
+    def search(self) -> Floats:
+        run = self._run
+        for generation in range(self._generations):
+            if run.stopped:
+                return self._best
+            age = generation / self._generations
+            run.advance(age)
+            self._breed(age)
+            self._remember_best()
+        self._each_block(partial(settle, sweeps=self._tuning.settling_sweeps, run=run))
+        self._remember_best()
+        if run.stopped:
+            return self._best
+        return join(self._sample, self._best, self._population, [_JOINED_PATCH], run)
 
     def _fresh(self, seed: int) -> _core.Block:
-        tuning = self.tuning
-        block = _core.Block(self.sample.whole, seed)
-        lift = _core.Lift(tuning.fresh_sweeps, 1, tuning.fresh_first, tuning.fresh_last, 1.8)
-        block.relax(lift, 20, 1.8, seed + 1, self.run.flag)
-        self.work += self.sample.model.sites * (tuning.fresh_sweeps + 14)
+        descent = self._tuning.fresh
+        block = _core.Block(self._sample.whole, seed)
+        lift = descent.lift(self._tuning.spread)
+        block.relax(lift, descent.plain, descent.plain_omega, seed ^ 1, self._run.flag)
         return block
 
-    def _generation(self, population: list[_core.Block], age: float) -> None:
-        tuning = self.tuning
-        youth = (1 - age) * self.sample.coupling
-        first = tuning.first_early + age * (tuning.first_late - tuning.first_early)
-        rule = _core.Breeding(
-            tournament=round(_between(tuning.tournament_early, tuning.tournament_late, age)),
-            lift=_core.Lift(
-                tuning.lifted_sweeps, tuning.kick, first, tuning.last, tuning.lifted_omega
-            ),
-            sweeps=tuning.plain_sweeps,
-            omega=tuning.omega,
+    def _breed(self, age: float) -> None:
+        """One generation: on average, each site of each replica is in one patch."""
+        tuning, run, rule = self._tuning, self._run, self._rule(age)
+        windows = self._drawer.draw(_between(tuning.patch, age), _between(tuning.margin, age))
+        donors = self._each_block(_core.Block.copy)
+
+        def breed(hosts: _core.Block, seed: int) -> None:
+            hosts.breed(donors, windows, rule, seed, run.flag)
+            settle(hosts, tuning.whole_sweeps, run)
+
+        self._each_block(breed, [draw_seed(run) for _ in self._population])
+
+    def _rule(self, age: float) -> _core.Breeding:
+        tuning, youth = self._tuning, 1 - age
+        descent = replace(tuning.offspring, first=tuning.offspring.first + youth * tuning.melt)
+        return _core.Breeding(
+            tournament=round(_between(tuning.tournament, age)),
+            mutated=tuning.mutated,
+            lift=descent.lift(tuning.spread),
+            sweeps=descent.plain,
+            omega=descent.plain_omega,
+            same=tuning.same,
             credit=tuning.credit,
-            uphill=tuning.uphill * youth,
-            crowding=tuning.crowding * youth,
+            uphill=youth * tuning.uphill * self._sample.coupling,
+            crowding=youth * tuning.crowding * self._sample.coupling,
             as_one=False,
             close_sweeps=0,
         )
-        patch = _between(tuning.patch_early, tuning.patch_late, age)
-        windows = self._windows(patch, tuning.margin, self.sample.model.sites)
-        # Donors are copies, so that no block depends on how far another has got.
-        donors = list(self.mapper(_core.Block.copy, population))
-        breed = partial(self._breed, donors, windows, rule)
-        list(self.mapper(breed, population, self._seeds(len(population))))
-        self.work += len(population) * (
-            windows.moving_sites() * (tuning.lifted_sweeps + 0.7 * tuning.plain_sweeps + 5)
-            + self.sample.model.sites * (2 + 0.7 * tuning.whole_sweeps)
-        )
 
-    def _breed(
-        self,
-        donors: list[_core.Block],
-        windows: _core.Windows,
-        rule: _core.Breeding,
-        hosts: _core.Block,
-        seed: int,
-    ) -> None:
-        hosts.breed(donors, windows, rule, seed, self.run.flag)
-        hosts.relax(NO_LIFT, self.tuning.whole_sweeps, 1.85, 0, self.run.flag)
-
-    def _windows(self, patch: float, margin: float, enough: float) -> _core.Windows:
-        rng, sites = self.run.rng, self.sample.model.sites
-        spread = self.tuning.patch_spread
-        largest = min(patch * spread, 0.6 * sites)
-        patches = np.ceil(largest / spread ** (2 * rng.random(16 + sites // 50)))
-        sizes = (np.sqrt(patches) + margin) ** 2
-        sizes[sizes > 0.8 * sites] = sites  # a frozen rim is a bias, not worth a small saving
-        return self._cutter.cover(
-            rng.permutation(sites),
-            patches.astype(np.int64),
-            sizes.astype(np.int64),
-            enough,
-            self.run.flag,
-        )
-
-    def _remember_best(self, population: list[_core.Block]) -> None:
-        energies = self.sample.energies(population)
+    def _remember_best(self) -> None:
+        energies = self._sample.energies(self._population)
         block, lane = divmod(int(energies.argmin()), _core.LANES)
-        if energies[block, lane] < self.lowest:
-            self.best = self.sample.state(population[block], lane)
-            self.lowest = float(energies[block, lane])
-            self.run.offer(self.best, self.lowest)
+        if energies[block, lane] < self._lowest:
+            self._best = self._sample.state(self._population[block], lane)
+            self._lowest = float(energies[block, lane])
+            self._run.offer(self._best, self._lowest)
 
-    def _seeds(self, count: int) -> list[int]:
-        return [draw_seed(self.run.rng) for _ in range(count)]
-
-    @cached_property
-    def _cutter(self) -> _core.WindowCutter:
-        return _core.WindowCutter(self.sample.whole)
+    def _each_block(self, job: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
+        return list(self._mapper(job, self._population, *arguments))
 
 
-def _between(early: float, late: float, age: float) -> float:
-    return early * math.pow(late / early, age)
+def _between(ends: tuple[float, float], age: float) -> float:
+    first, last = ends
+    return first * math.pow(last / first, age)

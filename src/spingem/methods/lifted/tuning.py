@@ -1,40 +1,125 @@
 """The numbers of the lifted search. They were tuned together, on generated samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from spingem import _core
+from spingem.model import Model
+
+
+@dataclass(frozen=True)
+class Descent:
+    """Lifted sweeps, then plain ones."""
+
+    lifted: int
+    # The extra component's couplings fall from `first` to `last`, relative to the others. Above 1,
+    # they melt the spins a little, which acts as a mutation.
+    first: float
+    last: float
+    kick: float
+    omega: float
+    plain: int
+    plain_omega: float
+
+    def lift(self, spread: float) -> _core.Lift:
+        return _core.Lift(self.lifted, self.kick, self.first, self.last, self.omega, spread)
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """A pair is the value at the beginning and at the end of a run. Energies are in median |J|."""
+    """A pair holds a run's first and last value. Energies are in units of the median |J|."""
 
-    fresh_sweeps: int = 150
-    fresh_first: float = 1.0
-    fresh_last: float = 0.82
-    # Small patches improve each replica within its own valley; large ones move it to a better one.
-    patch_early: float = 70
-    patch_late: float = 300
-    patch_spread: float = 2.5  # sizes range over this factor either way
-    margin: float = 8.5
-    tournament_early: float = 6
-    tournament_late: float = 8
-    lifted_sweeps: int = 16
-    kick: float = 0.42
-    # An extra component that is at first favoured melts the window a little, like a mutation.
-    first_early: float = 1.04
-    first_late: float = 1.04
-    last: float = 0.88
-    lifted_omega: float = 1.86
-    plain_sweeps: int = 7
-    omega: float = 1.75
-    whole_sweeps: int = 7
-    credit: float = 0.7
-    uphill: float = 0.15
-    crowding: float = 0.15
-    join_covers: int = 1
-    join_patch: float = 300
-    join_margin: float = 14
-    join_first: float = 0.97
-    join_lifted: int = 12
-    join_plain: int = 15
-    join_close: int = 40
-    close: float = 0.1
+    work: float  # relative to XY spins on as many sites
+    fresh: Descent
+    offspring: Descent
+    melt: float  # added to `offspring.first` at the beginning of a run
+    spread: float  # as in the core's Lift
+    mutated: int  # as in the core's Breeding, and so are the next five
+    tournament: tuple[float, float]
+    same: float
+    credit: float
+    uphill: float
+    crowding: float
+    # Small patches improve each replica in its own valley. Large ones move it to a better valley,
+    # so used early they leave the population in the valley that is easiest, not lowest.
+    patch: tuple[float, float]  # sites
+    margin: tuple[float, float]  # added to the square root of the patch, to give the window's
+    whole_sweeps: int  # after each generation, to release the strain at the windows' rims
+    settling_sweeps: int  # before energies decide which replica is the best
+    # Joining has to resolve small differences, so it relaxes for longer, in wider windows.
+    join: Descent
+    join_margin: float
+    join_same: float
+    close: float  # an offspring this close to the host is relaxed further before it is judged
+
+
+_XY = Tuning(
+    work=1,
+    fresh=Descent(130, first=1, last=0.82, kick=1, omega=1.8, plain=20, plain_omega=1.8),
+    offspring=Descent(18, first=0.99, last=0.885, kick=0.22, omega=1.89, plain=6, plain_omega=1.75),
+    melt=0.08,
+    spread=0,
+    mutated=0,
+    tournament=(4, 16),
+    same=0.3,
+    credit=0.7,
+    uphill=0.08,
+    crowding=0.3,
+    patch=(85, 700),
+    margin=(6.5, 8.5),
+    whole_sweeps=6,
+    settling_sweeps=20,
+    join=Descent(16, first=0.95, last=0.885, kick=0.22, omega=1.8, plain=15, plain_omega=1.88),
+    join_margin=17,
+    join_same=0.01,
+    close=0.13,
+)
+
+# Minima are fewer than for XY spins, but they differ by soft modes and lie much closer together.
+_HEISENBERG = replace(
+    _XY,
+    work=0.5,
+    offspring=Descent(38, first=0.97, last=0.957, kick=0.4, omega=1.92, plain=18, plain_omega=1.83),
+    melt=0.07,
+    same=0.005,
+    uphill=0.01,
+    crowding=0.04,
+    patch=(90, 400),
+    margin=(10.5, 10.5),
+    whole_sweeps=45,
+    settling_sweeps=75,
+    join=Descent(16, first=0.98, last=0.957, kick=0.4, omega=1.8, plain=36, plain_omega=1.89),
+    join_margin=25,
+    join_same=0.001,
+    close=0.02,
+)
+
+# There are no spin waves: plain sweeps converge at once, and a rim does not yield.
+_ISING = replace(
+    _XY,
+    work=2,
+    fresh=Descent(60, first=1, last=0.55, kick=1, omega=1.8, plain=4, plain_omega=1),
+    offspring=Descent(11, first=0.99, last=0.57, kick=0.9, omega=1.93, plain=2, plain_omega=1),
+    melt=0.1,
+    spread=0.3,
+    mutated=3,
+    tournament=(6, 16),
+    same=0.05,
+    credit=0,
+    uphill=0.35,
+    crowding=0.6,
+    patch=(100, 400),
+    margin=(7, 7),
+    whole_sweeps=1,
+    settling_sweeps=1,
+    join=Descent(4, first=0.7, last=0.55, kick=0.5, omega=1.5, plain=3, plain_omega=1),
+    join_margin=7,
+    close=0,
+)
+
+
+def tuning_for(model: Model) -> Tuning:
+    tuning = {1: _ISING, 2: _XY}.get(model.n, _HEISENBERG)
+    if model.sites > 150:
+        return tuning
+    # Lifting a small graph leads every start to the same minimum, which need not be the lowest.
+    return replace(tuning, spread=1, mutated=8)

@@ -1,4 +1,4 @@
-"""Replicas of one model, held 16 to a block in the form that the kernels work on."""
+"""A model in the form that the kernels work on, and its replicas, held 16 to a block."""
 
 from collections.abc import Sequence
 
@@ -6,14 +6,12 @@ import numpy as np
 
 from spingem import _core
 from spingem.arrays import Floats
+from spingem.methods.base import Run
+from spingem.methods.lifted.tuning import tuning_for
 from spingem.model import Model
 from spingem.relax import Relaxer
 
-NO_LIFT = _core.Lift(sweeps=0, kick=0, first=0, last=0, omega=1)
-
-
-def draw_seed(rng: np.random.Generator) -> int:
-    return int(rng.bit_generator.random_raw())
+_NO_LIFT = _core.Lift(sweeps=0, kick=0, first=0, last=0, omega=1, spread=0)
 
 
 class Sample:
@@ -21,11 +19,12 @@ class Sample:
 
     def __init__(self, model: Model) -> None:
         self.model = model
+        self.tuning = tuning_for(model)
         self.graph = Relaxer(model).graph
         self.whole = _core.Region(self.graph)
-        # The typical coupling, in the kernels' unit of energy.
         sizes = np.abs(model.couplings[model.couplings != 0])
         sizes.partition(len(sizes) // 2)
+        # The median |J|, in the kernels' unit of energy.
         self.coupling = float(sizes[len(sizes) // 2]) / self.graph.unit
 
     def block_of(self, states: Sequence[Floats]) -> _core.Block:
@@ -42,4 +41,14 @@ class Sample:
 
     def energies(self, blocks: Sequence[_core.Block]) -> Floats:
         """(blocks, lanes), as of each block's last relaxation, and good to 1e-7 of Σ|J|."""
-        return np.array([block.energies for block in blocks]) * self.graph.unit + self.model.offset
+        scaled: Floats = np.array([block.energies for block in blocks])
+        return scaled * self.graph.unit + self.model.offset
+
+
+def settle(block: _core.Block, sweeps: int, run: Run) -> None:
+    """Plain sweeps of the whole graph, over-relaxed enough to damp the long spin waves."""
+    block.relax(_NO_LIFT, sweeps, 1.87, 0, run.flag)
+
+
+def draw_seed(run: Run) -> int:
+    return int(run.rng.bit_generator.random_raw())

@@ -1,0 +1,49 @@
+# Every target sets up what it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+CORE := $(shell find src/core -name '*.h' -o -name '*.cpp')
+
+.PHONY: demo test lint sanitize bench packages clean
+
+demo: .venv/spingem.stamp
+	$(BIN)/spingem solve --lattice square --size 24 --seed 1
+
+test: .venv/test.stamp
+	$(BIN)/pytest -n auto
+
+lint: .venv/test.stamp .venv/lint.stamp
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	cp .venv/lib/*/site-packages/spingem/_core.pyi src/spingem/
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CORE) $(wildcard tests/native/*.cpp)
+
+sanitize: .venv/test.stamp
+	PYTHON=$(BIN)/python tests/native/run
+
+bench: .venv/bench.stamp
+	$(BIN)/python -m benchmarks
+
+packages: .venv/pip.stamp
+	PYTHON=$(CURDIR)/$(BIN)/python tests/packages
+
+clean:
+	rm -rf .venv build dist src/spingem/_core.pyi
+
+# Some systems ship venv without its copy of pip; their own pip then installs one.
+.venv/pip.stamp:
+	$(PYTHON) -m venv .venv || { $(PYTHON) -m venv --without-pip .venv && \
+	  $(PYTHON) -m pip --python $(BIN)/python install pip; }
+	$(PIP) 'pip>=25.1'
+	touch $@
+
+.venv/spingem.stamp: .venv/pip.stamp pyproject.toml CMakeLists.txt $(CORE)
+	@echo "Compiling the core, which takes about a minute."
+	$(PIP) --editable . --config-settings build-dir=build/editable
+	touch $@
+
+# One stamp per dependency group of pyproject.toml.
+.venv/%.stamp: .venv/spingem.stamp
+	$(PIP) --group extras --group $*
+	touch $@

@@ -1,0 +1,55 @@
+"""How large each run is. Work is counted in generations of one block of replicas."""
+
+import math
+from typing import NamedTuple
+
+from spingem import _core
+from spingem.methods.lifted.tuning import tuning_for
+from spingem.model import Model
+
+_EQUAL_RUNS = 3  # as many as have to agree: work grows only once they have failed to
+_GROWTH = 1.6
+_MOST_GROWTH = 2000
+# Work × sites of a large sample's first run, about two seconds. Later runs double it, so that
+# wherever a time limit falls, most of the time went into runs that finished.
+_FIRST_RUN = 1.3e6
+_GROWN_BYTES = 2**30  # a population grows to this on every machine, so a seed fixes the result
+
+
+class RunSize(NamedTuple):
+    blocks: int
+    generations: int
+
+
+def size_of_run(model: Model, effort: float, index: int = 0, *, aimed: bool = False) -> RunSize:
+    """The size of run number `index`. One that is `aimed` at a target need not be reliable."""
+    index = min(index, 100)
+    # With this much, most runs on a two-dimensional glass end in the ground state.
+    reliable = tuning_for(model).work * max(14, 120 * (model.sites / 1024) ** 1.8)
+    affordable = max(24, _FIRST_RUN / model.sites)
+    first = effort * min(reliable, affordable)
+    if aimed:
+        work = first * 0.3 * 1.4**index
+    else:
+        growth = _GROWTH ** max(0, index + 1 - _EQUAL_RUNS)
+        work = effort * min(reliable * growth, affordable * 2**index)
+    work = min(work, first * _MOST_GROWTH)
+    blocks = min(
+        _blocks(model, work), max(_blocks(model, first), _GROWN_BYTES // _bytes_per_block(model))
+    )
+    return RunSize(blocks, math.ceil(work / blocks))
+
+
+def bytes_needed(model: Model, size: RunSize) -> int:
+    graph_and_windows = 250 * len(model.bonds) + 200 * model.sites
+    return (size.blocks + 1) * _bytes_per_block(model) + graph_and_windows
+
+
+def _blocks(model: Model, work: float) -> int:
+    # A good patch needs more generations to find its place in a larger sample.
+    generations = max(4.4 * math.pow(work, 0.4), min(work / 2, 0.8 * math.sqrt(model.sites)))
+    return max(1, round(work / generations))
+
+
+def _bytes_per_block(model: Model) -> int:
+    return 2 * 4 * _core.LANES * (model.n + 1) * model.sites  # as hosts and as donors

@@ -1,0 +1,39 @@
+"""Where crossovers take place: patches at random, each with a margin that relaxes with it."""
+
+import math
+
+import numpy as np
+
+from spingem import _core
+from spingem.methods.base import Run
+from spingem.methods.lifted.sample import Sample
+
+_SIZE_RANGE = 2.55  # patch sizes lie within this factor of the typical one
+_LARGEST_PATCH = 0.6  # of the sites; past a half, host and donor only swap roles
+_NEARLY_ALL = 0.8  # a frozen rim is a bias, and not worth having for a smaller saving
+
+
+class WindowDrawer:
+    """Draws the windows of one run."""
+
+    def __init__(self, sample: Sample, run: Run) -> None:
+        self._cutter = _core.WindowCutter(sample.whole)
+        self._sites = sample.model.sites
+        self._run = run
+
+    def draw(self, patch: float, margin: float, *, cover_all: bool = False) -> _core.Windows:
+        """Patches of about `patch` sites, which add up to the sample or else cover every site."""
+        rng, sites = self._run.rng, self._sites
+        largest = min(patch * _SIZE_RANGE, _LARGEST_PATCH * sites)
+        patches = np.ceil(largest / _SIZE_RANGE ** (2 * rng.random(16 + sites // 50)))
+        # In two dimensions this is a margin of constant width. In more it is thinner, as it has to
+        # be for a window to stay small.
+        windows = (np.sqrt(patches) + margin) ** 2
+        windows[windows > _NEARLY_ALL * sites] = sites
+        return self._cutter.cover(
+            centres=rng.permutation(sites),
+            patch_sizes=patches.astype(np.int64),
+            window_sizes=windows.astype(np.int64),
+            enough=math.inf if cover_all else sites,
+            flag=self._run.flag,
+        )
