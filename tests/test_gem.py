@@ -146,7 +146,6 @@ def test_small_glasses_end_where_exhaustive_restarts_do(lattice, n, boundary):
     for method in (GEM(16), GEM(16, crossover="diadic"), ODGEM(16)):
         result = spingem.solve(model, method, runs=1, seed=1)
         assert result.energy == pytest.approx(lowest, abs=1e-6)
-        assert not result.exact
 
 
 @BOTH

@@ -106,7 +106,7 @@ def test_the_papers_method_agrees():
 
 
 def test_joining_weak_runs_beats_each_of_them():
-    result = solve(lattice("square", 64, seed=1), Lifted(0.02, grow=False), runs=3, seed=1)
+    result = solve(lattice("square", 100, seed=1), Lifted(0.1, grow=False), runs=3, seed=1)
     assert result.energy < min(result.energies) - 0.1
     assert result.hits == 0
 

@@ -20,7 +20,7 @@ from spingem.campaign.sample import Sample, sample_of
 from spingem.campaign.status import Listener, listening
 from spingem.campaign.store import Reader, Writer
 from spingem.errors import InputError
-from spingem.formats.read import read
+from spingem.formats.reader import read
 from spingem.formats.source import PathLike
 from spingem.methods.base import Method
 from spingem.model import Model

@@ -19,7 +19,7 @@ from spingem.campaign.definition import Definition
 from spingem.campaign.plan import Plan, Size, sha256, sides
 from spingem.campaign.store import Record, Status
 from spingem.errors import InputError
-from spingem.formats.read import read
+from spingem.formats.reader import read
 from spingem.model import Model
 from spingem.result import Result
 

@@ -19,7 +19,7 @@ from spingem.cli import INTERRUPTED, options, summary
 from spingem.errors import InputError
 from spingem.formats.export import require_savable, save
 from spingem.formats.output import require_writable
-from spingem.formats.write import write
+from spingem.formats.writer import write
 from spingem.methods import METHOD_NAMES
 
 SAMPLES_FAILED = 1  # exit status

@@ -9,7 +9,7 @@ import typer
 from spingem.cli import options
 from spingem.cli.sample import lattice_sample
 from spingem.formats.output import require_writable
-from spingem.formats.write import write
+from spingem.formats.writer import write
 
 app = options.new_app()
 

@@ -9,10 +9,10 @@ from spingem.formats.convert import (
     to_sparse,
 )
 from spingem.formats.export import save
-from spingem.formats.read import read
+from spingem.formats.reader import read
 from spingem.formats.saved import load
 from spingem.formats.spins import read_spins
-from spingem.formats.write import write
+from spingem.formats.writer import write
 
 __all__ = [
     "from_dimod",

@@ -13,7 +13,7 @@ from spingem.formats.output import replacing, require_writable
 from spingem.formats.ovf import ovf_text
 from spingem.formats.saved import write_result
 from spingem.formats.source import PathLike
-from spingem.formats.write import whole_labels
+from spingem.formats.writer import whole_labels
 from spingem.model import Model
 from spingem.result import Result
 

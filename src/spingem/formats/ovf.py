@@ -7,7 +7,7 @@ import numpy as np
 
 from spingem.arrays import Floats
 from spingem.formats.source import Source
-from spingem.formats.write import decimals
+from spingem.formats.writer import decimals
 from spingem.model import Model
 
 OVF = b"# OOMMF OVF 2"

@@ -16,7 +16,7 @@ from spingem.formats.saved import RECORD, result_in
 from spingem.formats.source import NPY, ZIP, Readable, Source, contents, decode, reading
 from spingem.formats.table import read_table
 from spingem.formats.terms import require_model
-from spingem.formats.write import whole_labels
+from spingem.formats.writer import whole_labels
 from spingem.model import Model
 from spingem.result import Result
 
