@@ -24,7 +24,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("folder")
     parser.add_argument("--sizes", type=numbers, default=[6, 8, 12, 16, 24, 32])
-    parser.add_argument("--samples", type=numbers, default=[600, 600, 400, 300, 150, 100])
+    parser.add_argument("--samples", type=numbers, default=[1000, 1000, 1000, 800, 400, 200])
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()
 

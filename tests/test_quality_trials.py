@@ -81,8 +81,16 @@ def test_extra_runs_go_to_marked_samples_alone():
             assert after is result
         else:
             assert after.energy == LADDER.energy(after.spins) == -22
-            assert after.hits == after.energies.count(-22) >= 8
-            assert after.runs == len(after.energies) == len(after.statistics) > 12
+            assert after.hits == after.energies.count(-22)
+            assert after.runs == len(after.energies) == len(after.statistics) == 13
+            assert after.stopped == "exact"
+
+
+def test_extra_runs_go_on_until_enough_agree():
+    first = spingem.solve(spingem.lattice("square", 8, seed=1), "embedded-matching", runs=1, seed=1)
+    after = analysis.with_extra_runs(first, analysis.HardnessRule({}, -1), 2, agree=5, threads=1)
+    assert after.stopped == "agreed" and after.hits >= 5
+    assert np.isclose(after.energies[:-2], after.energy, rtol=0, atol=1e-7).sum() < 5
 
 
 @pytest.fixture(scope="module")

@@ -88,6 +88,14 @@ def test_failure_is_judged_by_the_lowest_energy_of_any_search():
     assert data.missed(Search("reference"), 6).tolist() == [0, 1, 0]
 
 
+def test_a_state_joined_from_several_runs_counts_as_the_searchs_result():
+    records = {
+        Task("reference", 6, 0, 0): Record([-10], 1, [{}]),
+        Task("default", 6, 0, 0): Record([-9, -8], 1, [{}, {}], joined=-10),
+    }
+    assert Findings(records, TINY).default_searches(6)[1] == 0
+
+
 def test_only_the_first_three_repeated_runs_count_as_plain_ones():
     records = {
         Task("reference", 6, 0, 0): Record([-10], 1, [{}]),

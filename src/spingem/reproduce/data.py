@@ -49,7 +49,7 @@ class Data:
         self.lowest: dict[tuple[int, int], float] = defaultdict(lambda: math.inf)
         for task, record in records.items():
             place = task.size, task.sample
-            self.lowest[place] = min(self.lowest[place], *record.energies)
+            self.lowest[place] = min(self.lowest[place], record.energy)
 
     def whole_searches(self, search: Search, size: int) -> list[Record]:
         """One record a sample, for as many samples as have it and their reference."""
@@ -64,7 +64,7 @@ class Data:
     def missed(self, search: Search, size: int) -> Floats:
         """For whole searches: 1 for each sample on which another search went lower."""
         found = enumerate(self.whole_searches(search, size))
-        excess = [min(record.energies) - self.lowest[size, sample] for sample, record in found]
+        excess = [record.energy - self.lowest[size, sample] for sample, record in found]
         return (np.array(excess) > RESOLUTION).astype(np.float64)
 
     def ground_energies(self, size: int, samples: int) -> Floats:

@@ -25,6 +25,11 @@ class Record(NamedTuple):
     energies: list[float]  # of each run
     seconds: float  # CPU time of them all
     statistics: list[dict[str, float]]  # of each run; for a reference, its hardness indicators
+    joined: float | None = None  # an energy below them all, if joining the runs gave one
+
+    @property
+    def energy(self) -> float:
+        return min(self.energies) if self.joined is None else self.joined
 
 
 def read(folder: Path, seed: int) -> dict[Task, Record]:
@@ -69,9 +74,10 @@ def _parsed(line: bytes) -> tuple[Task, Record]:
     energies = [float(energy) for energy in row["energies"]]
     statistics = [{name: float(x) for name, x in run.items()} for run in row["statistics"]]
     seconds = float(row["seconds"])
-    if not energies or not statistics or not all(map(math.isfinite, [seconds, *energies])):
+    joined = None if row.get("joined") is None else float(row["joined"])
+    if not energies or not statistics or not math.isfinite(seconds + sum(energies) + (joined or 0)):
         raise ValueError
-    return task, Record(energies, seconds, statistics)
+    return task, Record(energies, seconds, statistics, joined)
 
 
 @contextmanager

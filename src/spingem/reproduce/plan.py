@@ -140,7 +140,7 @@ SCALES = {
         },
         default_sizes={
             size: Ensemble(samples, {1: 3, 4: 1})
-            for size, samples in {12: 200, 16: 400, 20: 150, 24: 100, 32: 50}.items()
+            for size, samples in {12: 300, 16: 1000, 20: 400, 24: 250, 32: 100}.items()
         },
         one_sample=_histograms(1000, 16, 64, 256_000),
     ),
@@ -155,7 +155,7 @@ SCALES = {
             **{size: Ensemble(100, _each(8, 8, 16)) for size in (8, 10, 12, 14)},
             **{size: Ensemble(100, _each(4, 32, 64)) for size in (18, 20)},
         },
-        default_sizes={size: Ensemble(200, {1: 4, 4: 2}) for size in (16, 20, 24, 32)},
+        default_sizes={size: Ensemble(1000, {1: 4, 4: 1}) for size in (16, 20, 24, 32)},
         one_sample=_histograms(1000, 100, 64, 256_000),
     ),
     "paper": Scale(

@@ -47,13 +47,17 @@ def perform(seed: int, task: Task) -> tuple[Task, Record]:
         result = search("auto")
     elif kind == "repeated":
         result = search(method_from("gem", {"population": int(effort)}), agree=AGREE)
+        if result.runs < AGREE:  # a proof ended it, but the first three serve as plain runs too
+            result = search(result.method, runs=AGREE)
     else:
         setting = {KNOBS[kind].parameter: _number(effort)} if effort else {}
         result = search(of_fixed_effort(method_from(kind, setting), model), runs=1)
     seconds = time.process_time() - began
     statistics = [hardness_indicators(result)] if kind == "reference" else result.statistics
     runs = [{name: float(value) for name, value in run.items()} for run in statistics]
-    return task, Record(list(result.energies), seconds, runs)
+    return task, Record(
+        list(result.energies), seconds, runs, None if result.hits else result.energy
+    )
 
 
 def _number(text: str) -> float:
