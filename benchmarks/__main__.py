@@ -1,0 +1,32 @@
+"""Every benchmark in turn, each in a process of its own. `--quick` only checks that they work."""
+
+import subprocess
+import sys
+
+# `misses`, `large` and `campaign_physics` measure answers and not speed, and are run by name.
+NAMES = (
+    "vector_rivals",
+    "default_against_gem",
+    "sizes",
+    "threads",
+    "kernels",
+    "matching",
+    "ising_scale",
+    "ising_rivals",
+    "reading",
+    "campaign",
+)
+
+
+def main() -> None:
+    failed = []
+    for name in NAMES:
+        print(f"\n{name}", flush=True)
+        if subprocess.call([sys.executable, "-m", f"benchmarks.{name}", *sys.argv[1:]]):
+            failed.append(name)
+    if failed:
+        sys.exit(f"these did not finish: {', '.join(failed)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+"""Two threads against one, by the wall clock, for the same search with the same result.
+
+Goal: one run on a large sample keeps both cores busy.
+"""
+
+import sys
+import time
+
+import spingem
+from benchmarks.record import record
+
+# size, runs. Small samples make runs side by side; large ones share each run.
+CASES = [(16, 2)] if "--quick" in sys.argv else [(24, 40), (64, 1), (128, 1)]
+
+
+def timed(model: spingem.Model, runs: int, threads: int) -> tuple[float, float, float]:
+    """Wall seconds, CPU seconds and the energy."""
+    began = time.process_time()
+    result = spingem.solve(model, spingem.Lifted(grow=False), seed=1, runs=runs, threads=threads)
+    return result.seconds, time.process_time() - began, result.energy
+
+
+def main() -> None:
+    rows = []
+    for size, runs in CASES:
+        model = spingem.lattice("square", size, seed=1)
+        pairs = [(timed(model, runs, 1), timed(model, runs, 2)) for _ in range(3)]
+        (one, _, energy), (two, cpu, same) = map(min, zip(*pairs, strict=True))
+        if energy != same:
+            sys.exit(f"the number of threads changed the result at {size}×{size}")
+        rows.append({"size": size, "runs": runs, "one": one, "two": two, "cores_busy": cpu / two})
+        print(
+            f"{size}×{size}, runs={runs}: {one:.2f} s on one thread, {two:.2f} s on two: "
+            f"{one / two:.2f} times as fast, {cpu / two:.2f} cores busy"
+        )
+    record("threads", rows)
+
+
+if __name__ == "__main__":
+    main()
