@@ -72,7 +72,8 @@ def _headline(found: Findings) -> Iterator[Row]:
     yield _compared("σ", paper.sigma, ours.sigma, samples)
 
     counts = [row.samples for row in found.gem_by_size.values()] or [0]
-    each = f"{min(counts)} to {max(counts)} a size", f"{published.GROWTH_SAMPLES} a size"
+    span = " to ".join(map(str, sorted({min(counts), max(counts)})))
+    each = f"{span} a size", f"{published.GROWTH_SAMPLES} a size"
     growth, law = found.growth, published.GROWTH
     yield _compared("A_T", law.amplitude, growth.amplitude if growth else UNDETERMINED, *each)
     yield _compared("L_0", law.length, growth.length if growth else UNDETERMINED, *each)
