@@ -48,3 +48,13 @@ def test_a_bad_state_is_refused():
         spingem.check(model, np.ones((8, 2)))
     with pytest.raises(spingem.InputError, match=r"spins\[0\] is a zero vector"):
         spingem.check(model, np.zeros((9, 2)))
+
+
+@pytest.mark.parametrize("huge", [1e12, 1e20])
+def test_a_huge_bond_does_not_pass_an_excited_state_for_the_ground_state(huge):
+    bonds = [(0, 1), (1, 2), (2, 3), (3, 0), (0, 4)]
+    model = spingem.Model(bonds, [0.011, 0.012, 0.013, -0.014, huge], n=1)
+    excited = spingem.check(model, [1, 1, -1, -1, 1])  # breaks the bond of 0.012
+    assert not excited.exact
+    assert excited.lowered_by is not None
+    assert spingem.check(model, [1, -1, -1, -1, 1]).exact

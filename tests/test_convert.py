@@ -40,7 +40,7 @@ def test_networkx_round_trip(nx, size, convention):
     assert graph.is_multigraph() == (size == 2)
     back = spingem.from_networkx(graph, convention=convention)
     spins = np.random.default_rng(3).normal(size=(model.sites, 2))
-    assert list(back.labels) == model.labels
+    assert back.labels == model.labels
     assert back.energy(spins) == pytest.approx(model.energy(spins), abs=1e-12)
 
 

@@ -4,7 +4,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from spingem import InputError, LimitError, Model, lattice
+import spingem
+from spingem import InputError, LimitError, Model, analysis, lattice
 
 
 def graph_of(model):
@@ -39,11 +40,59 @@ def test_a_model_keeps_its_own_copy_and_does_not_change():
         ({"n": "potts"}, "n must"),
         ({"sites": 1}, "sites run from"),
         ({"fields": np.ones((2, 3))}, "fields has shape"),
+        ({"couplings": np.ma.array([1.0], mask=True)}, "masked"),
+        ({"bonds": np.ma.array([(0, 1)], mask=True)}, "masked"),
+        ({"labels": {"a", "b"}}, "no order"),
+        ({"labels": [[0], [1]]}, "labels must"),
+        ({"labels": 2}, "labels must"),
     ],
 )
 def test_bad_models_are_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         Model(**{"bonds": [(0, 1)], "couplings": [1]} | arguments)
+
+
+def test_a_dict_of_couplings_and_iterators_make_a_model():
+    couplings = {(0, 1): 2, (1, 2): -3}
+    for bonds in (couplings.keys(), zip([0, 1], [1, 2], strict=True)):
+        model = Model(bonds, couplings.values(), n=1, labels=iter("abc"))
+        assert (model.energy([1, 1, -1]), model.labels) == (-5, ("a", "b", "c"))
+
+
+def test_labels_are_copied_and_may_be_an_array(tmp_path):
+    names = ["a", "b"]
+    model = Model([(0, 1)], 1, labels=names)
+    names.reverse()
+    assert model.labels == ("a", "b")
+    for labels, kept in [([5, 7], (5, 7)), ([[0, 0], [0, 1]], ((0, 0), (0, 1)))]:
+        model = Model([(0, 1)], 1, labels=np.array(labels))
+        result = spingem.solve(model)
+        spingem.save(result, tmp_path / "state.npz")
+        assert spingem.load(tmp_path / "state.npz").model.labels == kept
+        assert np.array_equal(spingem.read_spins(tmp_path / "state.npz", model), result.spins)
+
+
+def test_one_row_is_a_uniform_field():
+    model = lattice("square", np.array(3), n=3, couplings=0, fields=[[0, 0, 2]])
+    assert model.energy([[0, 0, 1]] * 9) == -18
+
+
+def test_sites_that_count_from_one_get_a_warning(caplog):
+    Model([(1, 2)], 1, sites=3), Model([(0, 2)], 1), Model([], [])
+    assert not caplog.text
+    assert Model([(1, 2)], 1).sites == 3
+    assert "site 0" in caplog.text
+
+
+def test_a_result_in_place_of_its_model_or_spins_is_named():
+    result = spingem.solve(model := lattice("square", 3, seed=1))
+    for function in (analysis.measure, analysis.local_chirality, spingem.check):
+        with pytest.raises(InputError, match=r"pass its \.model"):
+            function(result, result.spins)
+        with pytest.raises(InputError, match=r"pass its \.spins"):
+            function(model, result)
+    with pytest.raises(InputError, match=r"as in GEM\(\)"):
+        spingem.solve(model, spingem.GEM)
 
 
 def test_sizes_past_the_limits_are_refused_before_allocation():

@@ -113,9 +113,11 @@ def _draw(distribution: str, count: int, negative: float, rng: np.random.Generat
 
 
 def _shape(size: int | Sequence[int], dimensions: int) -> tuple[int, ...]:
-    sides = list(size) if isinstance(size, list | tuple | np.ndarray) else [size] * dimensions
+    size = size.tolist() if isinstance(size, np.ndarray) else size
+    sides = list(size) if isinstance(size, list | tuple) else [size] * dimensions
     if len(sides) != dimensions:
-        raise InputError(f"size is {size!r}, but this lattice takes {dimensions} number(s)")
+        wanted = "one number" + f", or {dimensions} sides" * (dimensions > 1)
+        raise InputError(f"size is {size!r}, but this lattice takes {wanted}")
     return tuple(validate.whole_number("size", side, 1) for side in sides)
 
 

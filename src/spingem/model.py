@@ -1,6 +1,7 @@
 """The Hamiltonian: a graph, its couplings and fields, and the number of spin components."""
 
-from collections.abc import Callable, Hashable, Sequence
+import logging
+from collections.abc import Callable, Hashable, Iterable, Iterator, MappingView, Sequence
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -39,7 +40,8 @@ class Model:
         bonds: (M, 2) site numbers, from 0. Parallel bonds add.
         couplings: (M,) values of J, or one value for all bonds. J > 0 is ferromagnetic.
         n: Spin components, or "ising", "xy" or "heisenberg".
-        fields: (sites, n), or (sites,) for fields along the first spin axis.
+        fields: (sites, n); (1, n) for a uniform one; or, along the first spin axis, (sites,) or
+            one value for all sites.
         sites: How many there are; by default, as many as the bonds, fields or labels imply.
         labels: The user's name for each site.
         offset: A constant in the energy.
@@ -66,17 +68,24 @@ class Model:
         fields: ArrayLike | None = None,
         sites: int | None = None,
         *,
-        labels: Sequence[Hashable] | None = None,
+        labels: Iterable[Hashable] | None = None,
         offset: float = 0.0,
         convention: str = "physics",
         geometry: Geometry | None = None,
     ) -> None:
         pairs = _checked_bonds(bonds)
-        site_fields = None if fields is None else validate.finite_array("fields", fields)
+        site_fields = None if fields is None else _numbers("fields", fields)
+        labels = None if labels is None else _checked_labels(labels)
         if sites is None:
             named = 0 if labels is None else len(labels)
             with_field = len(site_fields) if site_fields is not None and site_fields.ndim else 0
             sites = max(int(pairs.max(initial=-1)) + 1, named, with_field)
+            if sites > max(named, with_field) and pairs.min() == 1:
+                logging.getLogger("spingem").warning(
+                    "No bond has site 0, which is kept as a free spin. If your sites count from "
+                    "1, subtract 1; if not, pass sites=%d.",
+                    sites,
+                )
         sites = validate.whole_number("sites", sites)
         require_size(sites, len(pairs))
         if pairs.max(initial=-1) >= sites:
@@ -185,8 +194,15 @@ def components(n: int | str) -> int:
     return count
 
 
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        hint = "pass its .model" if hasattr(model, "model") else "see spingem.read"
+        raise InputError(f"expected a Model, not {type(model).__name__}; {hint}")
+
+
 def unit_spins(model: Model, spins: ArrayLike, what: str = "spins") -> Floats:
     """A copy of `spins` as (sites, n) unit vectors."""
+    require_model(model)
     state = _shaped_spins(model, spins, what)
     largest = np.abs(state).max(axis=1, keepdims=True)
     if not largest.all():
@@ -201,7 +217,9 @@ def _rebuilt(parts: dict[str, Any]) -> Model:
 
 
 def _shaped_spins(model: Model, spins: ArrayLike, what: str) -> Floats:
-    state = validate.finite_array(what, spins)
+    if not isinstance(spins, np.ndarray) and hasattr(spins, "spins"):
+        raise InputError(f"{what} must be an array, not a {type(spins).__name__}; pass its .spins")
+    state = _numbers(what, spins)
     if state.shape == (model.sites,) and (model.n == 1 or model.sites == 0):
         state = state.reshape(model.sites, model.n)
     if state.shape != (model.sites, model.n):
@@ -211,11 +229,35 @@ def _shaped_spins(model: Model, spins: ArrayLike, what: str) -> Floats:
     return state
 
 
+def _numbers(name: str, values: Any) -> Floats:
+    """An array, also from `zip`, a generator or a dict's keys or values."""
+    if isinstance(values, np.ndarray) and np.any(getattr(values, "mask", False)):
+        raise InputError(f"{name} has masked entries; give them values, as with .filled(0)")
+    listed = list(values) if isinstance(values, Iterator | MappingView) else values
+    return validate.finite_array(name, listed)
+
+
+def _checked_labels(labels: Any) -> Sequence[Hashable]:
+    """A copy that cannot change. A row of an array becomes a tuple."""
+    if isinstance(labels, range):
+        return labels
+    if isinstance(labels, set | frozenset):
+        raise InputError("labels must be in the order of the sites, and a set has no order")
+    try:
+        if isinstance(labels, np.ndarray):
+            labels = map(tuple, labels.tolist()) if labels.ndim > 1 else labels.tolist()
+        names = tuple(labels)
+        hash(names)
+    except TypeError as error:
+        raise InputError(f"labels must list numbers, strings or tuples: {error}") from None
+    return names
+
+
 def _checked_bonds(bonds: ArrayLike) -> Indices:
-    if isinstance(bonds, np.ndarray) and bonds.dtype.kind in "iu":
+    if type(bonds) is np.ndarray and bonds.dtype.kind in "iu":
         pairs = bonds
     else:
-        pairs = validate.finite_array("bonds", bonds)
+        pairs = _numbers("bonds", bonds)
     if pairs.size == 0:
         return np.zeros((0, 2), np.int32)
     if pairs.ndim != 2 or pairs.shape[1] != 2:
@@ -234,7 +276,7 @@ def _checked_bonds(bonds: ArrayLike) -> Indices:
 
 
 def _checked_couplings(couplings: ArrayLike, count: int) -> Floats:
-    values = validate.finite_array("couplings", couplings)
+    values = _numbers("couplings", couplings)
     if values.ndim == 0:
         return np.full(count, values)
     if values.shape != (count,):
@@ -248,8 +290,11 @@ def _checked_fields(fields: Floats | None, sites: int, n: int) -> Floats | None:
     if fields.shape in ((), (sites,)):
         along_first_axis, fields = fields, np.zeros((sites, n))
         fields[:, 0] = along_first_axis
+    elif fields.shape == (1, n):
+        fields = fields.repeat(sites, axis=0)
     if fields.shape != (sites, n):
         raise InputError(
-            f"fields has shape {fields.shape}; it must be ({sites}, {n}) or ({sites},)"
+            f"fields has shape {fields.shape}; it must be ({sites}, {n}), ({sites},) along the "
+            f"first spin axis, or (1, {n}) for a uniform field"
         )
     return fields if fields.any() else None

@@ -1,5 +1,6 @@
 """A second opinion on a state, wherever it came from."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +9,10 @@ from numpy.typing import ArrayLike
 from spingem import validate
 from spingem.arrays import Floats
 from spingem.bounds import certifies
-from spingem.errors import InputError
+from spingem.bounds.levels import Levels
 from spingem.methods.base import Method
 from spingem.methods.embedded_matching import EmbeddedMatching
-from spingem.model import Model, unit_spins
+from spingem.model import Model, require_model, unit_spins
 from spingem.planar.surface import surface_of
 from spingem.result import Result
 from spingem.solve import solve
@@ -73,11 +74,12 @@ def check(model: Model, spins: ArrayLike, *, seed: int = 0) -> Check:
         spins: (sites, n), or (sites,) for Ising. They are scaled to unit length.
         seed: Fixes the random directions that embedded matching tries.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"check takes a Model, not {type(model).__name__}; see spingem.read")
+    require_model(model)
     state = unit_spins(model, spins)
     lengths = (validate.finite_array("spins", spins).reshape(state.shape) * state).sum(axis=1)
-    energy, tolerance = model.energy(state), model._resolution
+    negligible = Levels(model).tolerance
+    # Any gain of Ising spins is real, but a quench always moves continuous spins a little.
+    tolerance = negligible if model.n == 1 else model._resolution
 
     best = quenched = _descend(model, "quench", state, seed)
     matched = None
@@ -86,22 +88,30 @@ def check(model: Model, spins: ArrayLike, *, seed: int = 0) -> Check:
         if model.n > 1:
             method = EmbeddedMatching(steps=_DIRECTIONS)
         found = _descend(model, method, best.spins, seed)
-        if found.exact or found.energy < best.energy - tolerance:
+        if found.exact or _gain(model, best.spins, found.spins) > tolerance:
             best = found
         matched = min(best.energy, quenched.energy)
 
-    lowered_by = None
-    if best.energy < energy - tolerance:
-        lowered_by = "quench" if quenched.energy < energy - tolerance else "matching"
+    gain, lowered_by = _gain(model, state, best.spins), None
+    if gain > tolerance:
+        lowered_by = "quench" if _gain(model, state, quenched.spins) > tolerance else "matching"
     return Check(
-        energy=energy,
+        energy=model.energy(state),
         length_error=float(np.abs(lengths - 1).max(initial=0.0)),
         quenched=quenched.energy,
         matched=matched,
         lowered_by=lowered_by,
         spins=best.spins,
-        exact=lowered_by is None and (best.exact or certifies(model, best.spins)),
+        exact=gain <= min(tolerance, negligible) and (best.exact or certifies(model, best.spins)),
     )
+
+
+def _gain(model: Model, before: Floats, after: Floats) -> float:
+    """H(before) - H(after), term by term, so that a huge bond does not round the others away."""
+    terms = model._bond_energies(before) - model._bond_energies(after)
+    if model.fields is not None:
+        terms = np.append(terms, model.fields * (after - before))
+    return math.fsum(terms[terms != 0].tolist())
 
 
 def _descend(model: Model, method: str | Method, start: Floats, seed: int) -> Result:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from spingem.arrays import Bools, Floats, Indices
 from spingem.errors import UnsupportedError
-from spingem.model import Model, unit_spins
+from spingem.model import Model, require_model, unit_spins
 from spingem.planar.darts import Forest, cycles
 from spingem.planar.surface import Surface, surface_of
 
@@ -31,6 +31,7 @@ def plaquettes(model: Model) -> list[Indices]:
 
 def frustrated_plaquettes(model: Model) -> Bools:
     """For each plaquette, whether Π sign J_ij = -1 round it. A bond with J = 0 frees it."""
+    require_model(model)
     negative = _round_plaquettes(model, np.repeat(model.couplings < 0, 2))
     cut = _round_plaquettes(model, np.repeat(model.couplings == 0, 2))
     frustrated: Bools = (negative % 2 == 1) & (cut == 0)
@@ -66,9 +67,9 @@ def local_chirality(model: Model, spins: ArrayLike) -> Floats:
 
     Ising spins give 0. For n > 3 there is no definition.
     """
+    surface = _surface(model)
     if model.n > 3:
         raise UnsupportedError(f"chirality is defined for up to 3 spin components, not {model.n}")
-    surface = _surface(model)
     state = unit_spins(model, spins)
     if model.n == 3:
         tails, following = model.bonds.reshape(-1), surface.following
@@ -105,6 +106,7 @@ def measure(model: Model, spins: ArrayLike) -> dict[str, float]:
     `frustrated_plaquettes` (a count), `unfrustrated_cluster_size` (the mean over clusters, or 0)
     and `noncollinearity`, and for n ≤ 3 `rms_chirality`.
     """
+    require_model(model)
     values = {
         "negative_bonds": float(np.count_nonzero(model.couplings < 0)),
         "magnetisation": magnetisation(model, spins),
@@ -120,6 +122,7 @@ def measure(model: Model, spins: ArrayLike) -> dict[str, float]:
 
 
 def _surface(model: Model) -> Surface:
+    require_model(model)
     if (surface := surface_of(model)) is None:
         raise UnsupportedError("this graph has no plaquettes: it is neither planar nor a 2D torus")
     return surface

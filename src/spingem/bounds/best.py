@@ -8,8 +8,7 @@ import numpy as np
 from spingem.bounds.certificate import certifies
 from spingem.bounds.levels import Levels
 from spingem.bounds.semidefinite import semidefinite_bound
-from spingem.errors import InputError
-from spingem.model import Model
+from spingem.model import Model, require_model
 from spingem.planar.surface import surface_of
 from spingem.planar.torus import dual_bound
 
@@ -28,8 +27,7 @@ def lower_bound(model: Model) -> float:
     it comes from matching on the dual graph. Otherwise it is the semidefinite bound: the
     ground-state energy of the same couplings at large n, less a margin that covers rounding.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"lower_bound takes a Model, not {type(model).__name__}")
+    require_model(model)
     if not model._total_strength:
         return model.offset
     levels = Levels(model)

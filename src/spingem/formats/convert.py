@@ -18,11 +18,10 @@ from spingem.formats.terms import (
     first_repeat,
     matrix_terms,
     one_way,
-    require_model,
     sign_of,
     to_model,
 )
-from spingem.model import Model
+from spingem.model import Model, require_model
 
 
 def from_networkx(

@@ -173,9 +173,7 @@ def _geometry(record: dict[str, Any], arrays: Arrays, sites: int) -> Geometry:
 def _labels(record: dict[str, Any], sites: int) -> Sequence[Hashable]:
     if "labels" not in record:
         return range(record["first_label"], record["first_label"] + sites)
-    labels = tuple(map(_as_tuples, record["labels"]))
-    hash(labels)  # a TypeError if one of them cannot be a label
-    return labels
+    return tuple(map(_as_tuples, record["labels"]))
 
 
 def _storable(labels: Sequence[Hashable]) -> list[Any]:

@@ -15,9 +15,8 @@ from spingem.formats.ovf import OVF, binary_spins
 from spingem.formats.saved import RECORD, result_in
 from spingem.formats.source import NPY, ZIP, Readable, Source, contents, decode, reading
 from spingem.formats.table import read_table
-from spingem.formats.terms import require_model
 from spingem.formats.writer import whole_labels
-from spingem.model import Model
+from spingem.model import Model, require_model
 from spingem.result import Result
 
 _SITE = re.compile(r"site|label|node|vertex|variable|i|id|index")

@@ -127,11 +127,6 @@ def each_bond_once(matrix: Terms, source: Source) -> Terms:
     raise source.error("the matrix lists one of its entries more than once")
 
 
-def require_model(model: object) -> None:
-    if not isinstance(model, Model):
-        raise InputError(f"expected a Model, not {type(model).__name__}")
-
-
 def fields_along_first_axis(model: Model) -> Floats:
     """One number for each site, which is all that an edge list or a matrix can hold."""
     if model.fields is None:

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from spingem.arrays import Floats
 from spingem.formats.output import replacing
 from spingem.formats.source import InputWarning, PathLike
-from spingem.formats.terms import fields_along_first_axis, require_model, sign_of
-from spingem.model import Model
+from spingem.formats.terms import fields_along_first_axis, sign_of
+from spingem.model import Model, require_model
 
 _ROWS = 1 << 16  # formatted at a time
 

@@ -38,4 +38,6 @@ def method_from(name: str, parameters: Mapping[str, Any]) -> Method:
 
 def method_named(method: str | Method) -> Method:
     """A name means the method's defaults."""
+    if isinstance(method, type) and issubclass(method, Method):
+        raise InputError(f"method must be an object, as in {method.__name__}(), or a name")
     return method if isinstance(method, Method) else method_from(method, {})

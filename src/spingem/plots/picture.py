@@ -11,7 +11,7 @@ from spingem.analysis.overlap import optimised_overlap
 from spingem.errors import InputError
 from spingem.formats.output import replacing, require_writable
 from spingem.formats.source import PathLike
-from spingem.model import Model, unit_spins
+from spingem.model import Model, require_model, unit_spins
 from spingem.plots.canvas import cached_layout, require_small
 from spingem.plots.differences import draw_bond_differences, draw_domains
 from spingem.plots.state import draw_state
@@ -25,6 +25,7 @@ _PIXELS = (900, 4000)  # the least and the most, along that side
 def require_drawable(model: Model, path: PathLike) -> None:
     """Raise now what `save_picture` would raise after a long search."""
     extras.require("matplotlib", "plot")
+    require_model(model)
     require_small(model)
     require_writable(path)
     if _format(path) not in _FORMATS:
