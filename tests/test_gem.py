@@ -200,6 +200,17 @@ def test_a_target_or_a_time_limit_ends_a_run_early(kind):
         assert spingem.solve(model, kind(10**5), time_limit=seconds).stopped == "time_limit"
 
 
+def test_a_stopped_run_draws_one_state_and_not_a_population():
+    model = spingem.lattice("square", 8, seed=1)
+    for method in (GEM(), spingem.Annealing()):
+        run = Run(0, np.random.default_rng(0))
+        run.flag.raise_in(0)
+        spins = method._prepare(model)(run).spins
+        np.testing.assert_allclose(np.linalg.norm(spins, axis=1), np.ones(model.sites))
+        drawn = np.random.default_rng(0).random(10_000).tolist().index(run.rng.random())
+        assert drawn < 2 * model.sites * model.n
+
+
 def test_a_start_joins_the_population():
     model = spingem.lattice("square", 12, seed=1)
     start = spingem.solve(model, GEM(8), runs=1, seed=1)

@@ -12,7 +12,7 @@ from spingem.errors import InputError
 from spingem.limits import require_memory
 from spingem.methods.base import Method, Outcome, Run, Search
 from spingem.model import Model
-from spingem.relax import Relaxer, random_spins
+from spingem.relax import Relaxer
 
 _MOST_TEMPERATURES = 1000  # finer cooling steps change nothing
 _ACCEPTANCE = 0.4  # the step size is steered to keep this share of moves
@@ -50,16 +50,17 @@ class Annealing(Method):
                 validate.positive(name, getattr(self, name))
 
     def _prepare(self, model: Model) -> Search:
-        shape = (_core.LANES, model.sites, model.n)
-        require_memory(20 * math.prod(shape), f"annealing {model.sites:,} spins")
+        require_memory(20 * _core.LANES * model.sites * model.n, f"annealing {model.sites:,} spins")
         relaxer = Relaxer(model)
         temperatures = self._temperatures(model)
         sweeps_each, longer = divmod(self.sweeps, len(temperatures))
 
         def search(run: Run) -> Outcome:
-            states = random_spins(run.rng, *shape)
+            states = run.random_states(model, _core.LANES)
             if run.start is not None:
                 states[:] = run.start
+            if run.stopped:
+                return Outcome(states[0].copy())
             chains = _core.MetropolisChains(relaxer.graph, states)
             step = 1.0
             seeds = run.rng.integers(2**63, size=len(temperatures)).tolist()
@@ -71,6 +72,8 @@ class Annealing(Method):
                 if run.stopped:
                     break
             chains.copy_to(states)
+            if run.stopped:
+                return Outcome(states[0].copy())
             # Heat hides which replica is lowest. Its spin waves die out in about 5 L sweeps.
             settling = 10 + 5 * math.isqrt(model.sites)
             states, energies = relaxer.quench(states, settling, flag=run.flag)

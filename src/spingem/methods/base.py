@@ -11,6 +11,7 @@ import numpy as np
 from spingem import _core
 from spingem.arrays import Floats
 from spingem.model import Model
+from spingem.relax import random_spins
 
 
 @dataclass
@@ -43,6 +44,15 @@ class Run:
 
     def advance(self, fraction: float) -> None:
         self.fraction = fraction
+
+    def random_states(self, model: Model, count: int) -> Floats:
+        """(count, sites, n) spins. Large ones take a while, so a stopped run gets as few as one."""
+        states = np.empty((count, model.sites, model.n))
+        for k in range(count):
+            states[k] = random_spins(self.rng, model.sites, model.n)
+            if self.stopped:
+                return states[: k + 1]
+        return states
 
 
 # Improves the first of several runs' states with parts of the others.

@@ -54,6 +54,9 @@ class Breeder:
         return self.optimised(children, run).reshape(parents.shape)
 
     def optimised(self, states: Floats, run: Run) -> Floats:
-        """Metastable states below the (replicas, sites, n) `states`."""
-        matched = [self.embedder.improve(one, self.matchings, run.rng, run.flag) for one in states]
-        return self.relaxer.quench(np.array(matched), self.sweeps, self.overrelaxation, run.flag)[0]
+        """Metastable states below the (replicas, sites, n) `states`, which are overwritten."""
+        for one in states:
+            one[:] = self.embedder.improve(one, self.matchings, run.rng, run.flag)
+            if run.stopped:
+                return states
+        return self.relaxer.quench(states, self.sweeps, self.overrelaxation, run.flag)[0]

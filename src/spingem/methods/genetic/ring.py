@@ -11,7 +11,6 @@ from spingem.arrays import Floats, Indices
 from spingem.methods.base import Outcome, Run
 from spingem.methods.genetic.breeding import Breeder
 from spingem.methods.genetic.overlap import optimised_overlap, overlap_matrix
-from spingem.relax import random_spins
 
 Couple = tuple[int, int]  # the places of two neighbours
 
@@ -90,10 +89,13 @@ class Ring:
 
         A raw one would resemble no child, so that none would ever replace it.
         """
-        states = random_spins(self._run.rng, count, self._model.sites, self._model.n)
+        states = self._run.random_states(self._model, count)
         if self._run.start is not None and not self.members:
             states[0] = self._run.start
-        self.members += map(self._member, self._breeder.optimised(states, self._run))
+        for spins in self._breeder.optimised(states, self._run):
+            self.members.append(self._member(spins))
+            if self._run.stopped:
+                break
 
     def _draw(self, tries: int) -> tuple[list[Couple], list[Floats]]:
         """Couples, and for each a mask: any other member.
