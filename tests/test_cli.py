@@ -40,6 +40,8 @@ def test_version_and_help(run):
     assert all(name in run("").out for name in COMMANDS)
     for name in ("solve", "generate", "check", "plot"):
         assert run(f"{name} -h").out.startswith(f"Usage: spingem {name}")
+        assert "[[" not in run(f"{name} -h").out
+    assert "export" in run("campaign").out
 
 
 @pytest.mark.parametrize("name", ["solve", "generate", "check", "plot"])

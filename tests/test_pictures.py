@@ -9,6 +9,7 @@ from helpers import disguised
 import spingem
 from spingem import analysis, plots
 from spingem.plots.layout import layout_of
+from spingem.plots.picture import require_drawable
 
 Figure = pytest.importorskip("matplotlib.figure").Figure
 
@@ -104,12 +105,12 @@ def test_any_graph_can_be_saved(name, tmp_path):
 def test_faults_are_found_before_a_search(tmp_path, monkeypatch):
     model = spingem.lattice("square", 4, seed=1)
     with pytest.raises(spingem.InputError, match=r"ends in \.png"):
-        plots.require_drawable(model, tmp_path / "state.txt")
+        require_drawable(model, tmp_path / "state.txt")
     with pytest.raises(spingem.InputError, match="folder does not exist"):
-        plots.require_drawable(model, tmp_path / "absent" / "state.png")
+        require_drawable(model, tmp_path / "absent" / "state.png")
     with pytest.raises(spingem.LimitError, match="300,000 sites"):
-        plots.require_drawable(spingem.Model([], [], sites=10**6), tmp_path / "state.png")
+        require_drawable(spingem.Model([], [], sites=10**6), tmp_path / "state.png")
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(spingem.MissingExtraError, match=r"\[plot\]"):
-        plots.require_drawable(model, tmp_path / "state.png")
+        require_drawable(model, tmp_path / "state.png")
     assert not list(tmp_path.iterdir())

@@ -136,7 +136,8 @@ def test_repeated_pairs(content, energy, note):
     ("content", "message"),
     [
         ("", "is empty"),
-        ("i j J\n", "no numbers"),
+        ("i j J\n", "no row of numbers"),
+        ("A B 1\nB C -1\n", "'B C -1'; write sites as whole numbers"),
         ("4 5\n" + BODY, "line 1: .* promises 5 bonds, but the file lists 4; .* cut short"),
         ("4 3\n" + BODY, "promises 3 bonds"),
         ("4 4\n", "promises 4 bonds"),

@@ -73,7 +73,9 @@ def _run(arguments: list[str]) -> int:
         app = getattr(importlib.import_module(f"{__name__}.{module}"), attribute)
         program = f"spingem {name}"
     else:
-        app, program, arguments = _overview(), "spingem", arguments or ["--help"]
+        app, program = _overview(), "spingem"
+    if not arguments and app.registered_callback:  # it has commands to choose from
+        arguments = ["--help"]
     command = typer.main.get_command(app)
     command.context_settings.setdefault("help_option_names", ["-h", "--help"])
     try:

@@ -74,7 +74,7 @@ ModelFile = Annotated[
 ]
 StateFile = Annotated[
     str | None,
-    typer.Argument(metavar="[STATE]", help="The spins: .npz, .npy, .ovf or a table of text."),
+    typer.Argument(metavar="STATE", help="The spins: .npz, .npy, .ovf or a table of text."),
 ]
 StateComponents = Annotated[
     str | None,
@@ -105,7 +105,7 @@ Runs = Annotated[
 ]
 Agree = Annotated[
     int | None,
-    _option("--agree", metavar="K", help="Stop once K runs have ended at the lowest energy."),
+    _option("--agree", metavar="K", help="Stop once K runs (default 3) share the lowest energy."),
 ]
 TimeLimit = Annotated[
     float | None, _option("--time-limit", metavar="SECONDS", help="Stop the search by then.")
@@ -130,7 +130,7 @@ def parse_size(text: str) -> int | tuple[int, ...]:
 def parse_method(name: str, settings: list[str] | None = None) -> Method:
     """The method of `--method NAME --set KEY=VALUE ...`."""
     if settings and name == "auto" and all("=" in setting for setting in settings):
-        raise InputError("--set needs a --method, as in --method gem --set population=128")
+        raise InputError("--set needs a --method, as in --method lifted --set effort=4")
     parameters = {}
     for setting in settings or ():
         key, equals, value = setting.partition("=")

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from spingem import plots
 from spingem.cli import options
 from spingem.cli.sample import model_and_state, protect
 from spingem.formats import read_spins
+from spingem.plots.picture import require_drawable, save_picture
 
 app = options.new_app()
 
@@ -27,5 +27,5 @@ def plot(
     """Draw a state, or the bond-energy differences and domains between two states."""
     protect(file, [out])
     model, spins = model_and_state(file, state, n, convention)
-    plots.require_drawable(model, out)
-    plots.save_picture(out, model, spins, None if versus is None else read_spins(versus, model))
+    require_drawable(model, out)
+    save_picture(out, model, spins, None if versus is None else read_spins(versus, model))

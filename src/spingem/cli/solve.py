@@ -9,7 +9,6 @@ from typing import Annotated
 
 import typer
 
-import spingem
 from spingem.cli import INTERRUPTED, options, summary
 from spingem.cli.options import given
 from spingem.cli.sample import lattice_sample, protect
@@ -27,7 +26,7 @@ app = options.new_app()
 def solve_command(
     file: Annotated[
         str | None,
-        typer.Argument(metavar="[FILE]", help="An edge list or a matrix; - is standard input."),
+        typer.Argument(metavar="FILE", help="Lines `i j J`, or a matrix; - is standard input."),
     ] = None,
     n: options.Components = None,
     convention: options.Convention = "physics",
@@ -88,7 +87,9 @@ def solve_command(
     for path in outputs:
         require_savable(model, path)
     if plot is not None:
-        spingem.plots.require_drawable(model, plot)
+        from spingem.plots.picture import require_drawable, save_picture
+
+        require_drawable(model, plot)
     spins = None if start is None else read_spins(start, model)
     heading = summary.model_lines(model, origin)  # now, as a planarity test would delay Ctrl-C
     with _terminate_as_interrupt():
@@ -113,7 +114,7 @@ def solve_command(
     finally:
         _report(result, heading | summary.result_lines(result, bound), outputs, as_json)
     if plot is not None:
-        spingem.plots.save_picture(plot, model, result.spins)
+        save_picture(plot, model, result.spins)
     if interrupted:
         raise typer.Exit(INTERRUPTED)
 

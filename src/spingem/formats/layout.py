@@ -9,6 +9,7 @@ from spingem.formats.cells import blocks, is_blank, is_number, quoted, separator
 from spingem.formats.source import Source
 
 _MAX_TITLES = 100
+_PLAIN_ROWS = "write sites as whole numbers, without names or brackets"
 HEAD = 1 << 16  # characters that are searched for comments with a meaning
 
 # Given column names, the positions of the wanted columns, or None if these are no such names.
@@ -50,7 +51,11 @@ def find_layout(text: str, source: Source, choose: Chooser, spare: Collection[st
     titles, rows = _top(text, source)
     layout = Layout()
     if not rows:
-        raise source.error("holds no numbers" if titles else "is empty")
+        if not titles:
+            raise source.error("is empty")
+        raise source.error(
+            f"has no row of numbers alone, and ends with {quoted(titles[-1].text)}; {_PLAIN_ROWS}"
+        )
     if len(rows[0].cells) <= 2 and len(rows[-1].cells) > len(rows[0].cells):
         layout.header = rows.pop(0)
     first = layout.first = rows[0]
@@ -89,7 +94,7 @@ def _top(text: str, source: Source) -> tuple[list[Line], list[Line]]:
             break
         if len(titles) > _MAX_TITLES:
             raise source.error(
-                f"{quoted(titles[0].text)} is not a row of numbers", titles[0].number
+                f"{quoted(titles[0].text)} is not a row of numbers; {_PLAIN_ROWS}", titles[0].number
             )
     return titles, rows
 

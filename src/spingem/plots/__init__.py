@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from spingem.plots.campaign_report import save_report as save_report
     from spingem.plots.differences import draw_bond_differences as draw_bond_differences
     from spingem.plots.differences import draw_domains as draw_domains
-    from spingem.plots.picture import require_drawable as require_drawable
     from spingem.plots.picture import save_picture as save_picture
     from spingem.plots.state import draw_state as draw_state
 
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 _NAMES = {
     "campaign_report": ["save_report"],
     "differences": ["draw_bond_differences", "draw_domains"],
-    "picture": ["require_drawable", "save_picture"],
+    "picture": ["save_picture"],
     "state": ["draw_state"],
 }
 __all__, __getattr__, __dir__ = _exports(__name__, _NAMES)
