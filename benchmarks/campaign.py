@@ -58,22 +58,36 @@ def throughput(scratch: Path, seconds: float) -> list[Row]:
         if clock > seconds:
             break
 
-    def with_workers(workers: int) -> tuple[float, float]:
+    def with_workers(workers: int) -> tuple[float, float, float]:
+        """Seconds on the clock, of CPU, and inside `solve`."""
         folder = scratch / f"workers-{workers}"
         spent = timed(
             lambda: campaign.run(folder, samples=len(energies), workers=workers, **settings)
         )
-        if campaign.Campaign(folder).column("energy", 16).tolist() != energies:
+        done = campaign.Campaign(folder)
+        if done.column("energy", 16).tolist() != energies:
             raise SystemExit("the campaign's energies differ from the bare loop's")
-        return spent
+        return *spent, float(done.column("search_seconds", 16).sum())
 
-    one, one_cpu = with_workers(1)
-    common = {"samples": len(energies), "solving_seconds": clock}
-    overhead = {"value": one / clock - 1, "in_cpu_time": one_cpu / cpu - 1, "goal": "< 0.1"}
-    rows: list[Row] = [{"what": "overhead", **overhead, "met": one / clock < 1.1, **common}]
+    one, one_cpu, one_solving = with_workers(1)
+    rows: list[Row] = [
+        {
+            "what": "overhead",
+            "value": one / clock - 1,
+            "goal": "< 0.1",
+            "met": one / clock < 1.1,
+            "in_cpu_time": one_cpu / cpu - 1,
+            "within_the_run": one / one_solving - 1,
+            "samples": len(energies),
+        }
+    ]
     if usable_cores() > 1:
-        gain = one / with_workers(2)[0]
-        rows.append({"what": "two workers", "value": gain, "goal": ">= 1.8", "met": gain >= 1.8})
+        two, _, two_solving = with_workers(2)
+        # Cores that share a physical one, or other work, slow each search. These tell that apart
+        # from workers that wait.
+        causes = {"share_solving": two_solving / (2 * two), "slowdown": two_solving / one_solving}
+        gain = {"value": one / two, "goal": ">= 1.8", "met": one / two >= 1.8}
+        rows.append({"what": "two workers", **gain, **causes})
     return rows
 
 
