@@ -111,3 +111,9 @@ def test_unwritable_paths_are_found_without_writing(tmp_path):
     for path, cause in ((tmp_path / "no" / "x", "does not exist"), (tmp_path, "is a folder")):
         with pytest.raises(spingem.InputError, match=cause):
             require_writable(path)
+
+
+def test_text_is_not_written_under_the_name_of_another_format(tmp_path):
+    with pytest.raises(spingem.InputError, match="plain text"):
+        spingem.write(spingem.lattice("square", 3), tmp_path / "sample.npz")
+    assert not list(tmp_path.iterdir())

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spingem.arrays import Floats
+from spingem.errors import InputError
 from spingem.formats.output import replacing
 from spingem.formats.source import InputWarning, PathLike
 from spingem.formats.terms import fields_along_first_axis, sign_of
@@ -46,6 +47,8 @@ def write(
         cast(IO[str], file).writelines(pieces)
     elif hasattr(file, "write"):
         cast(IO[bytes], file).writelines(map(str.encode, pieces))
+    elif str(file).lower().endswith((".npz", ".npy", ".mtx")):
+        raise InputError(f"{file}: an edge list is plain text; end its name in .txt, or in .gz")
     else:
         with replacing(file) as out:
             if os.fspath(file).endswith(".gz"):
