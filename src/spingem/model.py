@@ -1,7 +1,7 @@
 """The Hamiltonian: a graph, its couplings and fields, and the number of spin components."""
 
 import logging
-from collections.abc import Callable, Hashable, Iterable, Iterator, MappingView, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, KeysView, Sequence, ValuesView
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -233,7 +233,7 @@ def _numbers(name: str, values: Any) -> Floats:
     """An array, also from `zip`, a generator or a dict's keys or values."""
     if isinstance(values, np.ndarray) and np.any(getattr(values, "mask", False)):
         raise InputError(f"{name} has masked entries; give them values, as with .filled(0)")
-    listed = list(values) if isinstance(values, Iterator | MappingView) else values
+    listed = list(values) if isinstance(values, Iterator | KeysView | ValuesView) else values
     return validate.finite_array(name, listed)
 
 
