@@ -57,7 +57,7 @@ def main() -> None:
     every = [row["size"] for row in rows], [row["seconds"] for row in rows]
     axes.semilogy(*every, ".", alpha=0.4, label="samples")
     axes.semilogy(list(SAMPLES), medians, label="median")
-    axes.set(xlabel="L", ylabel="CPU seconds until three runs agree", title="±J XY cylinders")
+    axes.set(xlabel="L", ylabel="CPU seconds until runs agree", title="±J XY cylinders")
     axes.legend()
     figure.savefig(RESULTS / "sizes.png", dpi=110)
 

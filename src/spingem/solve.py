@@ -20,8 +20,6 @@ from spingem.progress import Listener, listening
 from spingem.result import Progress, Result
 from spingem.runs import POLISH_GRACE, Finish, Runner, Tally
 
-_AGREE = 3  # the paper's n0
-
 
 def solve(
     model: Model,
@@ -51,7 +49,7 @@ def solve(
         target: Search until the energy is at most this.
         start: (sites, n) spins to begin from. The result is never above them.
         progress: True for a bar on a terminal, or a function that takes a `Progress`.
-        agree: The hits that end the search; 3 by default.
+        agree: The hits that end the search; 3 by default, and up to 5 for large samples.
     """
     began = time.perf_counter()
     if not isinstance(model, Model):
@@ -60,7 +58,7 @@ def solve(
     threads = usable_cores() if threads is None else validate.whole_number("threads", threads, 1)
     runs = None if runs is None else validate.whole_number("runs", runs, 1)
     target = None if target is None else validate.number("target", target)
-    agree = _AGREE if agree is None else validate.whole_number("agree", agree, 1)
+    agree = None if agree is None else validate.whole_number("agree", agree, 1)
     if time_limit is not None and time_limit != math.inf:
         validate.number("time_limit", time_limit, 0)
     require_memory(32 * model.sites * model.n, f"a state of {model.sites:,} spins")
@@ -68,13 +66,14 @@ def solve(
     _core.instruction_set()  # a wrong SPINGEM_ISA is reported here, and not from a thread
 
     chosen = method_named(method)._chosen_for(model)
+    agree = agree or chosen._agreement(model)
     if start is not None and chosen._local and runs is None and target is None:
         runs = 1
     search = chosen._prepare(model) if model.couplings.any() else _free_spins(model)
     side_by_side = min(threads // chosen._threads_per_run(model, threads), runs or threads)
     runner = Runner(model, search, seed, start, chosen._local, target, threads // side_by_side)
     deadline = math.inf if time_limit is None else began + time_limit
-    patience = max(chosen._patience(), 4 * agree) if target is None else math.inf
+    patience = max(chosen._patience(), 2 * agree + 4) if target is None else math.inf
     repeats = _Repeats(runner, Tally(model), runs, agree, patience, side_by_side, began, deadline)
     with listening(progress) as listener:
         stopped = repeats.until_stopped(listener)

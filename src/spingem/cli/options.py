@@ -105,7 +105,9 @@ Runs = Annotated[
 ]
 Agree = Annotated[
     int | None,
-    _option("--agree", metavar="K", help="Stop once K runs (default 3) share the lowest energy."),
+    _option(
+        "--agree", metavar="K", help="Stop once K runs (default 3 to 5) share the lowest energy."
+    ),
 ]
 TimeLimit = Annotated[
     float | None, _option("--time-limit", metavar="SECONDS", help="Stop the search by then.")

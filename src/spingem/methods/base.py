@@ -89,6 +89,10 @@ class Method(ABC):
     def _chosen_for(self, model: Model) -> "Method":
         return self
 
+    def _agreement(self, model: Model) -> int:
+        """The hits that end a search, unless the user says: the paper's n0."""
+        return 3
+
     def _patience(self) -> int:
         """The runs after which a search with no target gives up hope that they will agree."""
         return 100

@@ -57,6 +57,10 @@ class Lifted(Method):
     def _size(self, model: Model, run: Run) -> RunSize:
         return size_of_run(model, self.effort, run.index, aimed=run.meets_target is not None)
 
+    def _agreement(self, model: Model) -> int:
+        # In a large sample, the widest valley is more often not the lowest.
+        return 3 + (model.sites > 1500) + (model.sites > 3000)
+
     def _patience(self) -> int:
         return 14 if self.grow else super()._patience()
 

@@ -47,7 +47,8 @@ def bytes_needed(model: Model, size: RunSize) -> int:
 
 def _blocks(model: Model, work: float) -> int:
     # A good patch needs more generations to find its place in a larger sample.
-    generations = max(4.4 * math.pow(work, 0.4), min(work / 2, 0.8 * math.sqrt(model.sites)))
+    spreading = 2.8 * math.sqrt(work * model.sites / 1024)
+    generations = max(4.4 * math.pow(work, 0.4), min(work / 2, spreading))
     return max(1, round(work / generations))
 
 

@@ -15,6 +15,7 @@ from spingem.methods.lifted.sample import Sample, draw_seed, settle
 from spingem.methods.lifted.windows import WindowDrawer
 
 _JOINED_PATCH = 250
+_ISOLATION = 0.4  # the age up to which each block is an island
 
 
 class Evolution:
@@ -61,13 +62,15 @@ class Evolution:
         """One generation: on average, each site of each replica is in one patch."""
         tuning, run, rule = self._tuning, self._run, self._rule(age)
         windows = self._drawer.draw(_between(tuning.patch, age), _between(tuning.margin, age))
-        donors = self._each_block(_core.Block.copy)
+        copies = self._each_block(_core.Block.copy)
+        span = _island_size(len(copies), age)
+        islands = [copies[k - k % span :][:span] for k in range(len(copies))]
 
-        def breed(hosts: _core.Block, seed: int) -> None:
+        def breed(hosts: _core.Block, donors: list[_core.Block], seed: int) -> None:
             hosts.breed(donors, windows, rule, seed, run.flag)
             settle(hosts, tuning.whole_sweeps, run)
 
-        self._each_block(breed, [draw_seed(run) for _ in self._population])
+        self._each_block(breed, islands, [draw_seed(run) for _ in self._population])
 
     def _rule(self, age: float) -> _core.Breeding:
         tuning, youth = self._tuning, 1 - age
@@ -96,6 +99,15 @@ class Evolution:
 
     def _each_block(self, job: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
         return list(self._mapper(job, self._population, *arguments))
+
+
+def _island_size(blocks: int, age: float) -> int:
+    """Blocks that mate with each other. Islands merge in pairs, until there is one.
+
+    A large population that mixed from the start would settle in one valley as a small one does.
+    """
+    mergers = max(0.0, age - _ISOLATION) / (1 - _ISOLATION) * math.ceil(math.log2(blocks))
+    return 1 << math.ceil(mergers)
 
 
 def _between(ends: tuple[float, float], age: float) -> float:

@@ -57,14 +57,14 @@ _XY = Tuning(
     fresh=Descent(130, first=1, last=0.82, kick=1, omega=1.8, plain=20, plain_omega=1.8),
     offspring=Descent(18, first=0.99, last=0.885, kick=0.22, omega=1.89, plain=6, plain_omega=1.75),
     melt=0.08,
-    spread=0,
+    spread=0.08,
     mutated=0,
     tournament=(4, 16),
     same=0.3,
     credit=0.7,
     uphill=0.08,
     crowding=0.3,
-    patch=(85, 700),
+    patch=(85, 380),
     margin=(6.5, 8.5),
     whole_sweeps=6,
     settling_sweeps=20,
@@ -80,6 +80,7 @@ _HEISENBERG = replace(
     work=0.5,
     offspring=Descent(38, first=0.97, last=0.957, kick=0.4, omega=1.92, plain=18, plain_omega=1.83),
     melt=0.07,
+    spread=0.02,
     same=0.005,
     uphill=0.01,
     crowding=0.04,
@@ -120,6 +121,8 @@ _ISING = replace(
 def tuning_for(model: Model) -> Tuning:
     tuning = {1: _ISING, 2: _XY}.get(model.n, _HEISENBERG)
     if model.sites > 150:
-        return tuning
+        # Valleys differ over a share of the sample, so the last patches grow with it.
+        first, last = tuning.patch
+        return replace(tuning, patch=(first, max(last, min(model.sites / 3, 1200))))
     # Lifting a small graph leads every start to the same minimum, which need not be the lowest.
     return replace(tuning, spread=1, mutated=8)
