@@ -194,6 +194,8 @@ def test_the_commands_from_run_to_one_sample(tmp_path, monkeypatch, capsys):
         ("run old --measure defect:axis=1", "no parameter 'axis'"),
         ("run new absent.txt", "absent.txt"),
         ("export old old/shard-1-of-2.sqlite", "own files"),
+        ("run old/campaign.json other.txt", "folder first"),
+        ("export old t.xlsx", "written as CSV"),
         ("export old nowhere/t.csv", "folder does not exist"),
         ("report old --fit-sizes 5", "no size 5"),
         ("sample old 4 3", "no sample 3"),
@@ -204,3 +206,9 @@ def test_bad_commands_get_one_line(old, monkeypatch, capsys, line, named):
     assert main(["campaign", *line.split()]) == 2
     (complaint,) = capsys.readouterr().err.splitlines()
     assert named in complaint
+
+
+def test_samples_without_couplings_need_no_method(tmp_path):
+    settings = {"lattice": "square", "sizes": 3, "samples": 1, "dilution": 1, "field": 2}
+    free = campaign.run(tmp_path, method="lifted", executor=Inline(), **settings)
+    assert free.column("energy", 3).tolist() == [-18]

@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
+from spingem.errors import InputError
 from spingem.formats.output import replacing
 from spingem.formats.source import PathLike
 
@@ -34,6 +35,8 @@ def write_csv(rows: Iterable[Mapping[str, Any]], path: PathLike) -> int:
     """Returns the number of rows. `path` may be "-" for standard output."""
     if path == "-":
         return _write(rows, sys.stdout)
+    if str(path).lower().endswith((".xlsx", ".xls", ".json", ".parquet", ".npz", ".npy", ".gz")):
+        raise InputError(f"{path}: the table is written as CSV; end its name in .csv")
     with replacing(path) as file:
         text = io.TextIOWrapper(file, "utf-8", "surrogateescape", newline="")
         count = _write(rows, text)

@@ -96,6 +96,8 @@ def run(
         "keep_states": keep_states,
     }
     home = Path(folder)
+    if home.is_file():
+        raise InputError(f"{home} is a file; name the campaign's folder first, and then any files")
     threads = validate.whole_number("threads", threads, 1)
     part = folders.Shard.named(shard)
     with ExitStack() as stack:
@@ -167,5 +169,5 @@ def _try_out(definition: Definition, model: Model) -> None:
     """Refuse a method or measurement that would fail on every sample."""
     for measurement in definition.measure:
         measurement.check(model)
-    if definition.method.name != "auto":
+    if definition.method.name != "auto" and model.couplings.any():  # free spins need no method
         definition.method._chosen_for(model)._prepare(model)

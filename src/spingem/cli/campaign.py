@@ -7,7 +7,7 @@ import shlex
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -27,10 +27,6 @@ SAMPLES_FAILED = 1  # exit status
 app = options.new_app()
 
 
-def _option(*names: str, metavar: str | None = None, help: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help)
-
-
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The campaign's folder.")]
 
 
@@ -44,12 +40,14 @@ def run(
     folder: Folder,
     files: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[FILES]...", help="Your own samples, in place of a lattice."),
+        typer.Argument(metavar="FILES", help="Your own samples, in place of a lattice."),
     ] = None,
     lattice: options.Lattice = None,
-    sizes: Annotated[str | None, _option(metavar="L,L,...", help="As in 8,12,16 or 32x16.")] = None,
+    sizes: Annotated[
+        str | None, typer.Option(metavar="L,L,...", help="As in 8,12,16 or 32x16.")
+    ] = None,
     samples: Annotated[
-        str | None, _option(metavar="COUNT", help="Of each size; or a list, one for each.")
+        str | None, typer.Option(metavar="COUNT", help="Of each size; or a list, one for each.")
     ] = None,
     n: options.Components = None,
     boundary: options.Boundary = None,
@@ -58,43 +56,50 @@ def run(
     dilution: options.Dilution = None,
     field: options.Field = None,
     convention: Annotated[
-        str | None, _option(metavar="SIGN", help="Of FILES: physics (default), dimod or maxcut.")
+        str | None,
+        typer.Option(metavar="SIGN", help="Of FILES: physics (default), dimod or maxcut."),
     ] = None,
-    method: Annotated[str | None, _option(metavar="NAME", help=", ".join(METHOD_NAMES))] = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help=", ".join(METHOD_NAMES))
+    ] = None,
     settings: options.Parameters = None,
     seed: options.Seed = None,
     runs: options.Runs = None,
     agree: options.Agree = None,
     time_limit: Annotated[
-        float | None, _option(metavar="SECONDS", help="For each search; inf lifts it.")
+        float | None, typer.Option(metavar="SECONDS", help="For each search; inf lifts it.")
     ] = None,
     defect: Annotated[
-        bool, _option("--defect", help="Solve with antiperiodic boundaries too, for the stiffness.")
+        bool,
+        typer.Option("--defect", help="Solve with antiperiodic boundaries too, for the stiffness."),
     ] = False,
     measure: Annotated[
         list[str] | None,
-        _option(metavar="NAME[:KEY=VALUE,...]", help="A further measurement. May be repeated."),
+        typer.Option(
+            metavar="NAME[:KEY=VALUE,...]", help="A further measurement. May be repeated."
+        ),
     ] = None,
-    keep_states: Annotated[bool | None, _option(help="Store the spins too.")] = None,
+    keep_states: Annotated[bool | None, typer.Option(help="Store the spins too.")] = None,
     retry: Annotated[
-        bool, _option("--retry", help="Solve again the samples that failed or timed out.")
+        bool, typer.Option("--retry", help="Solve again the samples that failed or timed out.")
     ] = False,
     workers: Annotated[
-        int | None, _option(metavar="W", help="Samples solved at once (default: one per core).")
+        int | None,
+        typer.Option(metavar="W", help="Samples solved at once (default: one per core)."),
     ] = None,
-    threads: Annotated[int, _option(metavar="T", help="Threads for each sample.")] = 1,
+    threads: Annotated[int, typer.Option(metavar="T", help="Threads for each sample.")] = 1,
     shard: Annotated[
-        str | None, _option(metavar="K/N", help="Solve every Nth sample, for a job array.")
+        str | None, typer.Option(metavar="K/N", help="Solve every Nth sample, for a job array.")
     ] = None,
     scheduler: Annotated[
-        str | None, _option(metavar="ADDRESS", help="Solve on this Dask cluster.")
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
     ] = None,
 ) -> None:
     """Start, resume or extend a campaign. Options that are left out keep their stored values."""
     if sizes and not files and not (folder / DEFINITION_FILE).exists():
         lattice = lattice or "square"  # as for `spingem solve --size`
     if settings and method is None:
-        raise InputError("--set needs --method, as in --method gem --set population=128")
+        raise InputError("--set needs --method, as in --method lifted --set effort=4")
     try:
         done = campaign.run(
             folder,
@@ -169,13 +174,13 @@ def export(
 def report(
     folder: Folder,
     out: Annotated[
-        str | None, _option(metavar="FILE", help="The HTML page (default: DIR/report.html).")
+        str | None, typer.Option(metavar="FILE", help="The HTML page (default: DIR/report.html).")
     ] = None,
     sizes: Annotated[
-        str | None, _option("--fit-sizes", metavar="L,L,...", help="Fit these sizes only.")
+        str | None, typer.Option("--fit-sizes", metavar="L,L,...", help="Fit these sizes only.")
     ] = None,
 ) -> None:
-    """Print means, errors and fits, and write them with plots as one HTML page."""
+    """Print means, errors and fits, and write an HTML page."""
     from spingem.plots.campaign_report import save_report
 
     opened = campaign.Campaign(folder)
@@ -194,11 +199,13 @@ def sample(
     size: Annotated[str, typer.Argument(metavar="SIZE", help="As in the export.")],
     number: Annotated[int, typer.Argument(metavar="SAMPLE", help="Its number, from 0.")],
     out: Annotated[
-        str | None, _option(metavar="FILE", help="Write its couplings; - is standard output.")
+        str | None, typer.Option(metavar="FILE", help="Write its couplings; - is standard output.")
     ] = None,
-    solve: Annotated[bool, _option("--solve", help="Repeat its search, with its seed.")] = False,
+    solve: Annotated[
+        bool, typer.Option("--solve", help="Repeat its search, with its seed.")
+    ] = False,
     state: Annotated[
-        str | None, _option(metavar="FILE.npz", help="Repeat its search, and save the result.")
+        str | None, typer.Option(metavar="FILE.npz", help="Repeat its search, and save the result.")
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -219,8 +226,6 @@ def sample(
         summary.show(lines, summary.result_facts(result), as_json)
         if state is not None:
             save(result, state)
-        if result.stopped == "interrupt":
-            raise typer.Exit(INTERRUPTED)
 
 
 def _require_outside(opened: campaign.Campaign, file: str) -> None:
@@ -252,5 +257,5 @@ def _measurement(text: str) -> Measurement:
         key, equals, value = setting.partition("=")
         if not equals:
             raise InputError(f"--measure {text} should read NAME, or NAME:KEY=VALUE,KEY=VALUE")
-        parameters[key.strip().replace("-", "_")] = options._parse_value(value.strip())
+        parameters[key.strip().replace("-", "_")] = options.parse_value(value.strip())
     return measurement_from(name, parameters)

@@ -15,19 +15,17 @@ def new_app() -> typer.Typer:
     return typer.Typer(add_completion=False, rich_markup_mode=None)
 
 
-def _option(*names: str, metavar: str, help: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help)
-
-
 # The model
 
 Components = Annotated[
     str | None,
-    _option("-n", "--components", metavar="N", help="ising, xy (default), heisenberg or a number."),
+    typer.Option(
+        "-n", "--components", metavar="N", help="ising, xy (default), heisenberg or a number."
+    ),
 ]
 Convention = Annotated[
     str,
-    _option(
+    typer.Option(
         "--convention",
         metavar="SIGN",
         help="The file's sign. physics: H = -sum J s s - sum h s. dimod, maxcut: both signs +.",
@@ -35,7 +33,7 @@ Convention = Annotated[
 ]
 Lattice = Annotated[
     str | None,
-    _option(
+    typer.Option(
         "--lattice",
         metavar="KIND",
         help="square, triangular, honeycomb, kagome, delaunay or cubic.",
@@ -43,27 +41,31 @@ Lattice = Annotated[
 ]
 Size = Annotated[
     str | None,
-    _option("--size", metavar="L", help="Unit cells per side: 24 or 32x16. For delaunay, sites."),
+    typer.Option(
+        "--size", metavar="L", help="Unit cells per side: 24 or 32x16. For delaunay, sites."
+    ),
 ]
 Boundary = Annotated[
     str | None,
-    _option("--boundary", metavar="KIND", help="open, cylinder (default) or torus."),
+    typer.Option("--boundary", metavar="KIND", help="open, cylinder (default) or torus."),
 ]
 Couplings = Annotated[
     str | None,
-    _option("--couplings", metavar="KIND", help="bimodal (default), gaussian or uniform."),
+    typer.Option("--couplings", metavar="KIND", help="bimodal (default), gaussian or uniform."),
 ]
 Negative = Annotated[
     float | None,
-    _option("--negative", metavar="P", help="Share of bimodal bonds that are -1 (default 0.5)."),
+    typer.Option(
+        "--negative", metavar="P", help="Share of bimodal bonds that are -1 (default 0.5)."
+    ),
 ]
 Dilution = Annotated[
     float | None,
-    _option("--dilution", metavar="P", help="Share of bonds that are set to 0 (default 0)."),
+    typer.Option("--dilution", metavar="P", help="Share of bonds that are set to 0 (default 0)."),
 ]
 Field = Annotated[
     float | None,
-    _option("--field", metavar="H", help="A uniform field along the first spin axis."),
+    typer.Option("--field", metavar="H", help="A uniform field along the first spin axis."),
 ]
 
 # A state
@@ -78,15 +80,17 @@ StateFile = Annotated[
 ]
 StateComponents = Annotated[
     str | None,
-    _option("-n", "--components", metavar="N", help="By default, as many as the state has."),
+    typer.Option("-n", "--components", metavar="N", help="By default, as many as the state has."),
 ]
 
 # The search
 
-MethodName = Annotated[str, _option("--method", metavar="NAME", help=", ".join(METHOD_NAMES) + ".")]
+MethodName = Annotated[
+    str, typer.Option("--method", metavar="NAME", help=", ".join(METHOD_NAMES) + ".")
+]
 Parameters = Annotated[
     list[str] | None,
-    _option(
+    typer.Option(
         "--set",
         metavar="NAME=VALUE",
         help="A parameter of the method, as in --set population=128. May be repeated.",
@@ -94,26 +98,27 @@ Parameters = Annotated[
 ]
 Seed = Annotated[
     int | None,
-    _option("--seed", metavar="S", help="Makes the result repeatable (default: a fresh one)."),
+    typer.Option("--seed", metavar="S", help="Makes the result repeatable (default: a fresh one)."),
 ]
 Threads = Annotated[
-    int | None, _option("--threads", metavar="T", help="Threads (default: all usable cores).")
+    int | None, typer.Option("--threads", metavar="T", help="Threads (default: all usable cores).")
 ]
 Runs = Annotated[
     int | None,
-    _option("--runs", metavar="R", help="Make exactly R runs (default: until runs agree)."),
+    typer.Option("--runs", metavar="R", help="Make exactly R runs (default: until runs agree)."),
 ]
 Agree = Annotated[
     int | None,
-    _option(
+    typer.Option(
         "--agree", metavar="K", help="Stop once K runs (default 3 to 5) share the lowest energy."
     ),
 ]
 TimeLimit = Annotated[
-    float | None, _option("--time-limit", metavar="SECONDS", help="Stop the search by then.")
+    float | None, typer.Option("--time-limit", metavar="SECONDS", help="Stop the search by then.")
 ]
 Target = Annotated[
-    float | None, _option("--target", metavar="E", help="Search until the energy is at most E.")
+    float | None,
+    typer.Option("--target", metavar="E", help="Search until the energy is at most E."),
 ]
 
 # The output
@@ -138,11 +143,11 @@ def parse_method(name: str, settings: list[str] | None = None) -> Method:
         key, equals, value = setting.partition("=")
         if not equals:
             raise InputError(f"--set {setting} should read NAME=VALUE, as in --set population=128")
-        parameters[key.strip().replace("-", "_")] = _parse_value(value.strip())
+        parameters[key.strip().replace("-", "_")] = parse_value(value.strip())
     return method_from(name, parameters)
 
 
-def _parse_value(text: str) -> object:
+def parse_value(text: str) -> object:
     words = {"true": True, "false": False, "none": None}
     if text.lower() in words:
         return words[text.lower()]
