@@ -95,6 +95,15 @@ def test_no_time_at_all_still_gives_a_local_minimum():
     assert GLASS.energy(polish(GLASS, result.spins)) == pytest.approx(result.energy, abs=1e-9)
 
 
+@pytest.mark.parametrize("n", [1, 2])
+def test_a_large_sample_out_of_time_is_still_relaxed(n, monkeypatch):
+    monkeypatch.setattr("spingem.runs.POLISH_GRACE", 0)
+    monkeypatch.setattr(sys.modules["spingem.solve"], "POLISH_GRACE", 0)
+    result = solve(lattice("square", 150, n=n, seed=1), time_limit=0, seed=1)
+    assert result.energy_per_spin < -1
+    assert "no second run" in result.verdict
+
+
 def test_the_result_is_never_above_the_start():
     best = solve(GLASS, seed=1)
     weak = solve(GLASS, spingem.Lifted(effort=1e-3), start=best.spins, runs=1, seed=2)
@@ -157,6 +166,7 @@ def test_models_methods_and_results_cross_processes():
         {"time_limit": -1},
         {"target": float("nan")},
         {"agree": 0},
+        {"agree": 5, "runs": 2},
     ],
 )
 def test_bad_options_are_named(options):

@@ -79,6 +79,8 @@ class Result:
         tally = f"{self.hits} of {self.runs} independent run{'s' * (self.runs != 1)} reached it"
         if not self.hits:
             tally = f"it joins the best parts of {self.runs} runs, and none reached it alone"
+        if self.runs == 1 and self.stopped in ("time_limit", "interrupt"):
+            tally = "no second run has checked it"
         match self.stopped:
             case "agreed":
                 return f"Probably the ground state, but not proved: {tally}."

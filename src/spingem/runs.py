@@ -95,7 +95,11 @@ class Runner:
 
     def polished(self, spins: Floats) -> Floats:
         state = np.reshape(spins, (self.model.sites, self.model.n))
-        return self._relaxer.polish(state, self.polish_flag)
+        relaxer, flag = self._relaxer, self.polish_flag
+        if flag.raised():  # a large sample can take all the grace to get here
+            flag = _core.StopFlag()
+            flag.raise_in(POLISH_GRACE / 2)
+        return relaxer.polish(state, flag)
 
     def reaches_target(self, energy: float) -> bool:
         # The allowance is for rounding alone: a target copied from an earlier result must be met.

@@ -59,6 +59,8 @@ def solve(
     runs = None if runs is None else validate.whole_number("runs", runs, 1)
     target = None if target is None else validate.number("target", target)
     agree = None if agree is None else validate.whole_number("agree", agree, 1)
+    if agree is not None and (runs is not None or target is not None):
+        raise InputError("agree cannot be set with runs or target, which replace that rule")
     if time_limit is not None and time_limit != math.inf:
         validate.number("time_limit", time_limit, 0)
     require_memory(32 * model.sites * model.n, f"a state of {model.sites:,} spins")

@@ -6,6 +6,7 @@
 namespace spingem {
 namespace {
 
+constexpr int kLeastSweeps = 8;  // even when stopped: they take random spins most of the way down
 constexpr int kSweepsPerLook = 16;
 // Flat directions (free spins, kagome weathervanes) converge as a power law and need a limit.
 constexpr int kMostLooks = 4000;
@@ -64,7 +65,8 @@ void polish(const SpinGraph& graph, double* spins, const StopFlag* flag) {
   const auto step = n == 1 ? sweep<1> : n == 2 ? sweep<2> : n == 3 ? sweep<3> : sweep<0>;
   const double settled = n == 1 ? 0 : kSettled * graph.sites;
   double omega = 1.75, before = 0;
-  for (int t = 1; t <= kSweepsPerLook * kMostLooks && !raised(flag); ++t) {
+  for (int t = 1; t <= kSweepsPerLook * kMostLooks; ++t) {
+    if (t > kLeastSweeps && raised(flag)) break;
     const double torques = step(graph, state.data(), omega);
     if (torques <= settled) break;
     if (t % kSweepsPerLook != 0) continue;
