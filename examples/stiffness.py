@@ -42,7 +42,8 @@ def main() -> None:
         progress=True,
     )
 
-    print("   L  samples  <|ΔE|>")
+    print(cylinders.status())  # counts the samples whose runs did not agree; they are kept
+    print("\n   L  samples  <|ΔE|>")
     for size, average in cylinders.averages("defect_energy", absolute=True).items():
         print(f"{size:>4}  {average.samples:>7}  {average.mean}")
 

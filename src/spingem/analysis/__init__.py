@@ -20,29 +20,23 @@ if TYPE_CHECKING:
     from spingem.analysis.overlap import domains as domains
     from spingem.analysis.overlap import optimised_overlap as optimised_overlap
     from spingem.analysis.overlap import plain_overlap as plain_overlap
-    from spingem.analysis.quality.advice import EffortAdvice as EffortAdvice
     from spingem.analysis.quality.advice import required_effort as required_effort
     from spingem.analysis.quality.correlation import correlation as correlation
     from spingem.analysis.quality.counts import failure_probability as failure_probability
-    from spingem.analysis.quality.distribution import ExtremeValue as ExtremeValue
     from spingem.analysis.quality.distribution import fit_extreme_value as fit_extreme_value
     from spingem.analysis.quality.distribution import mean_minimum_effort as mean_minimum_effort
     from spingem.analysis.quality.estimate import Estimate as Estimate
     from spingem.analysis.quality.extra_runs import HardnessRule as HardnessRule
     from spingem.analysis.quality.extra_runs import fit_hardness_rule as fit_hardness_rule
     from spingem.analysis.quality.extra_runs import with_extra_runs as with_extra_runs
-    from spingem.analysis.quality.failure_law import FailureLaw as FailureLaw
     from spingem.analysis.quality.failure_law import (
         fit_average_failure_law as fit_average_failure_law,
     )
     from spingem.analysis.quality.failure_law import fit_failure_law as fit_failure_law
     from spingem.analysis.quality.failure_law import minimum_effort as minimum_effort
-    from spingem.analysis.quality.growth import EffortGrowth as EffortGrowth
-    from spingem.analysis.quality.growth import EnergyDecay as EnergyDecay
     from spingem.analysis.quality.growth import fit_effort_growth as fit_effort_growth
     from spingem.analysis.quality.growth import fit_energy_decay as fit_energy_decay
     from spingem.analysis.quality.indicators import hardness_indicators as hardness_indicators
-    from spingem.analysis.quality.trials import Trials as Trials
     from spingem.analysis.quality.trials import count_failures as count_failures
     from spingem.analysis.quality.trials import reference_search as reference_search
     from spingem.analysis.scaling import ScalingFit as ScalingFit
@@ -64,20 +58,19 @@ _NAMES = {
     ],
     "overlap": ["bond_energy_differences", "domains", "optimised_overlap", "plain_overlap"],
     "scaling": ["ScalingFit", "fit_energy_limit", "fit_stiffness"],
-    "quality.advice": ["EffortAdvice", "required_effort"],
+    "quality.advice": ["required_effort"],
     "quality.correlation": ["correlation"],
     "quality.counts": ["failure_probability"],
-    "quality.distribution": ["ExtremeValue", "fit_extreme_value", "mean_minimum_effort"],
+    "quality.distribution": ["fit_extreme_value", "mean_minimum_effort"],
     "quality.estimate": ["Estimate"],
     "quality.extra_runs": ["HardnessRule", "fit_hardness_rule", "with_extra_runs"],
     "quality.failure_law": [
-        "FailureLaw",
         "fit_average_failure_law",
         "fit_failure_law",
         "minimum_effort",
     ],
-    "quality.growth": ["EffortGrowth", "EnergyDecay", "fit_effort_growth", "fit_energy_decay"],
+    "quality.growth": ["fit_effort_growth", "fit_energy_decay"],
     "quality.indicators": ["hardness_indicators"],
-    "quality.trials": ["Trials", "count_failures", "reference_search"],
+    "quality.trials": ["count_failures", "reference_search"],
 }
 __all__, __getattr__, __dir__ = _exports(__name__, _NAMES)

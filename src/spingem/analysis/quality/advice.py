@@ -85,16 +85,17 @@ class EffortAdvice:
         rung = self.rung_for(success)
         if rung is None:
             return f"No effort that was tried finds {goal}.{self._extrapolation(success)}"
-        text = (
-            f"{self.method} with {self.parameter}={rung.effort:g} finds {goal}: it did in "
-            f"{self.samples - rung.missed} of {self.samples}."
-        )
+        search = f"{self.method} with {self.parameter}={rung.effort:g}"
+        tally = f"{self.samples - rung.missed} of {self.samples}"
         if rung.failure.high <= 1 - success:
-            return text
+            return f"{search} finds {goal}: it did in {tally}."
         needed = math.ceil(math.log(TAIL) / math.log(success))
         more = f"{needed} samples or more" if needed > self.samples else "more samples"
         least = 100 * (1 - rung.failure.high)
-        return f"{text} The true share may be as low as {least:.1f}%; {more} would tell."
+        return (
+            f"For {100 * success:g}%, try {search}: it found the ground state in {tally} samples. "
+            f"The true share may be as low as {least:.1f}%; {more} would tell."
+        )
 
     def _extrapolation(self, success: float) -> str:
         if len(self.rungs) < 2 or self.samples < 2:

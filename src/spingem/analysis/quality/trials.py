@@ -60,7 +60,7 @@ def solve_to_the_end(model: Model, method: str | Method, **options: Any) -> Resu
 def reference_search(model: Model, strength: int = STRENGTH, **options: Any) -> Result:
     """The default search, made `strength` times as strong. `options` are those of `solve`.
 
-    Its runs have that many times the effort, and three must agree. A method with no effort to set
+    Its runs have that many times the effort, and have to agree. A method with no effort to set
     must agree that many times more often. Planar Ising samples are solved exactly.
     """
     strength = validate.whole_number("strength", strength, 1)
