@@ -43,6 +43,10 @@ def test_the_reference_search_is_stronger_than_the_default():
     assert reference.settled and reference.energy <= default.energy + 1e-7
 
 
+def test_the_reference_search_takes_another_stopping_rule():
+    assert analysis.reference_search(ising(1), runs=2).runs == 2
+
+
 def test_runs_of_the_default_search_are_all_alike():
     trials = analysis.count_failures(spingem.lattice("square", 6, seed=1), "auto", 2, seed=1)
     assert not trials.result.method.grow

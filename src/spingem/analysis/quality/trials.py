@@ -70,7 +70,9 @@ def reference_search(model: Model, strength: int = STRENGTH, **options: Any) -> 
     if method.name == "lifted":
         stronger = dataclasses.replace(method, effort=method.effort * strength)
         return solve_to_the_end(model, stronger, **options)
-    return solve_to_the_end(model, method, **{"agree": 3 * strength} | options)
+    if all(options.get(rule) is None for rule in ("runs", "target", "agree")):
+        options["agree"] = 3 * strength
+    return solve_to_the_end(model, method, **options)
 
 
 def above(model: Model, energies: ArrayLike, reference: float) -> Bools:
