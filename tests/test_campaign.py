@@ -283,3 +283,8 @@ def test_the_default_search_owes_nothing_to_the_samples_before(tmp_path, kind, s
     *_, last = done.rows()
     model = spingem.lattice(kind, size, seed=last["disorder_seed"], **settings)
     assert np.array_equal(done.spins(size, 2), spingem.solve(model, seed=last["search_seed"]).spins)
+
+
+def test_two_stopping_rules_are_refused_before_any_sample_fails(tmp_path):
+    with pytest.raises(spingem.InputError, match="agree"):
+        campaign.run(tmp_path / "both", lattice="square", sizes=[4], samples=1, runs=2, agree=2)

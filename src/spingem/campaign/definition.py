@@ -73,6 +73,8 @@ class Definition:
 def defined(stored: Definition | None, settings: Mapping[str, Any]) -> Definition:
     """A new definition; or the stored one, if `settings` agree with it. None means unset."""
     settings = checked(settings)
+    if {"runs", "agree"} <= settings.keys():
+        raise InputError("agree cannot be set with runs, which replaces that rule")
     if stored is not None:
         wanted = replace(stored, **settings)
         if differences := stored.differences(wanted):
