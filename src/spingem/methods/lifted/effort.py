@@ -24,12 +24,12 @@ class RunSize(NamedTuple):
 def size_of_run(model: Model, effort: float, index: int = 0, *, aimed: bool = False) -> RunSize:
     """The size of run number `index`. One that is `aimed` at a target need not be reliable."""
     index = min(index, 100)
-    # With this much, most runs on a two-dimensional glass end in the ground state.
-    reliable = tuning_for(model).work * max(14, 120 * (model.sites / 1024) ** 1.8)
+    # With this much, three runs on a two-dimensional glass seldom agree on an excited state.
+    reliable = tuning_for(model).work * max(28, 240 * (model.sites / 1024) ** 1.8)
     affordable = max(24, _FIRST_RUN / model.sites)
     first = effort * min(reliable, affordable)
     if aimed:
-        work = first * 0.3 * 1.4**index
+        work = first * 0.15 * 1.4**index
     else:
         growth = _GROWTH ** max(0, index + 1 - _EQUAL_RUNS)
         work = effort * min(reliable * growth, affordable * 2**index)
@@ -48,7 +48,7 @@ def bytes_needed(model: Model, size: RunSize) -> int:
 def _blocks(model: Model, work: float) -> int:
     # A good patch needs more generations to find its place in a larger sample.
     spreading = 2.8 * math.sqrt(work * model.sites / 1024)
-    generations = max(4.4 * math.pow(work, 0.4), min(work / 2, spreading))
+    generations = max(3.4 * math.pow(work, 0.4), min(work / 2, spreading))
     return max(1, round(work / generations))
 
 

@@ -58,7 +58,7 @@ _XY = Tuning(
     offspring=Descent(18, first=0.99, last=0.885, kick=0.22, omega=1.89, plain=6, plain_omega=1.75),
     melt=0.08,
     spread=0.08,
-    mutated=0,
+    mutated=8,
     tournament=(4, 16),
     same=0.3,
     credit=0.7,
@@ -77,10 +77,11 @@ _XY = Tuning(
 # Minima are fewer than for XY spins, but they differ by soft modes and lie much closer together.
 _HEISENBERG = replace(
     _XY,
-    work=0.5,
+    work=0.35,
     offspring=Descent(38, first=0.97, last=0.957, kick=0.4, omega=1.92, plain=18, plain_omega=1.83),
     melt=0.07,
     spread=0.02,
+    mutated=0,
     same=0.005,
     uphill=0.01,
     crowding=0.04,
@@ -97,7 +98,7 @@ _HEISENBERG = replace(
 # There are no spin waves: plain sweeps converge at once, and a rim does not yield.
 _ISING = replace(
     _XY,
-    work=2,
+    work=1.5,
     fresh=Descent(60, first=1, last=0.55, kick=1, omega=1.8, plain=4, plain_omega=1),
     offspring=Descent(11, first=0.99, last=0.57, kick=0.9, omega=1.93, plain=2, plain_omega=1),
     melt=0.1,
