@@ -4,6 +4,7 @@ Goal: at most 2 of 200 ±J XY cylinders at 24×24.
 """
 
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import spingem
 from benchmarks.racing import TOLERANCE
@@ -13,13 +14,16 @@ SIZE, SAMPLES = (8, 2) if "--quick" in sys.argv else (24, 200)
 FIRST_SEED = 700_000  # the search was tuned on none of these samples
 
 
+def compare(seed: int) -> dict[str, float]:
+    model = spingem.lattice("square", SIZE, seed=seed)
+    default = spingem.solve(model, seed=1, threads=1)
+    strong = spingem.solve(model, spingem.Lifted(effort=20), seed=2, threads=1)
+    return {"seed": seed, "runs": default.runs, "excess": default.energy - strong.energy}
+
+
 def main() -> None:
-    rows = []
-    for seed in range(FIRST_SEED, FIRST_SEED + SAMPLES):
-        model = spingem.lattice("square", SIZE, seed=seed)
-        default = spingem.solve(model, seed=1)
-        strong = spingem.solve(model, spingem.Lifted(effort=20), seed=2)
-        rows.append({"seed": seed, "runs": default.runs, "excess": default.energy - strong.energy})
+    with ProcessPoolExecutor() as pool:
+        rows = list(pool.map(compare, range(FIRST_SEED, FIRST_SEED + SAMPLES)))
     missed = [row for row in rows if row["excess"] > TOLERANCE]
     lower = sum(row["excess"] < -TOLERANCE for row in rows)
     quick = sum(row["runs"] <= 3 for row in rows)

@@ -17,7 +17,7 @@ import spingem
 from benchmarks.general_optimisers import Unconstrained
 from benchmarks.record import RESULTS, record
 
-SAMPLES = {8: 2, 12: 2} if "--quick" in sys.argv else {8: 21, 16: 21, 24: 21, 32: 15, 48: 9, 64: 3}
+SAMPLES = {8: 2, 12: 2} if "--quick" in sys.argv else {8: 21, 16: 21, 24: 21, 32: 15, 48: 5}
 
 
 def measure(size: int, sample: int) -> dict[str, float]:

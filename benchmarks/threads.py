@@ -10,7 +10,7 @@ import spingem
 from benchmarks.record import record
 
 # size, runs. Small samples make runs side by side; large ones share each run.
-CASES = [(16, 2)] if "--quick" in sys.argv else [(24, 40), (64, 1), (128, 1)]
+CASES = [(16, 2)] if "--quick" in sys.argv else [(24, 20), (48, 1), (128, 1)]
 
 
 def timed(model: spingem.Model, runs: int, threads: int) -> tuple[float, float, float]:
