@@ -8,7 +8,7 @@ import sys
 import spingem
 from benchmarks.record import record
 
-SECONDS = {16: 1} if "--quick" in sys.argv else {96: 100, 128: 100}
+SECONDS = {16: 1} if "--quick" in sys.argv else {64: 100, 96: 100, 128: 100}
 
 
 def main() -> None:

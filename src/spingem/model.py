@@ -115,9 +115,7 @@ class Model:
 
     def energy(self, spins: ArrayLike) -> float:
         """H for `spins`: (sites, n), or (sites,) for Ising. They are used as given."""
-        state = _shaped_spins(self, spins, "spins")
-        zeeman = 0.0 if self.fields is None else float((self.fields * state).sum())
-        return float(self._bond_energies(state).sum()) - zeeman + self.offset
+        return self._energy(_shaped_spins(self, spins, "spins"))
 
     def bond_energies(self, spins: ArrayLike) -> Floats:
         """-J_ij S_i·S_j for each bond."""
@@ -137,6 +135,10 @@ class Model:
         if same_graph:
             vars(changed).update(_graph_cache=self._graph_cache)
         return changed
+
+    def _energy(self, state: Floats) -> float:
+        zeeman = 0.0 if self.fields is None else float((self.fields * state).sum())
+        return float(self._bond_energies(state).sum()) - zeeman + self.offset
 
     def _bond_energies(self, state: Floats) -> Floats:
         ends = (state.take(self.bonds[:, end], axis=0) for end in (0, 1))

@@ -69,7 +69,7 @@ class Runner:
             spins = run.winner
         else:
             spins = self.polished(outcome.spins)
-        energy = self.model.energy(spins)
+        energy = self.model._energy(spins)
         return Finish(
             spins, energy, outcome.exact, outcome.bound, outcome.statistics, cut_short, outcome.join
         )
@@ -85,7 +85,7 @@ class Runner:
             run = Run(tally.runs, np.random.default_rng(seed))
             run.flag.raise_in(seconds_left)
             spins = self.polished(best.join([best.spins, *others], run))
-            if (energy := self.model.energy(spins)) < best.energy - self.model._resolution:
+            if (energy := self.model._energy(spins)) < best.energy - self.model._resolution:
                 best = tally.best = replace(best, spins=spins, energy=energy)
                 tally.hits = 0  # no independent run has been here
         if best.energy < self._unproved:
@@ -107,11 +107,12 @@ class Runner:
 
     def _meets_target(self, spins: Floats, energy: float) -> Floats | None:
         # Offered states are not quite relaxed, so those slightly above the target may meet it.
-        slack = 0.0 if self.model.n == 1 else 2e-6
-        if not self.reaches_target(energy - (slack + 3e-7) * self.model._total_strength):
+        strength, bonds = self.model._total_strength, max(1, len(self.model.bonds))
+        strain = 0.0 if self.model.n == 1 else 2e-6 + 0.012 / bonds
+        if not self.reaches_target(energy - (strain + 3e-7) * strength):
             return None
         polished = self.polished(spins)
-        return polished if self.reaches_target(self.model.energy(polished)) else None
+        return polished if self.reaches_target(self.model._energy(polished)) else None
 
     @cached_property
     def _relaxer(self) -> Relaxer:

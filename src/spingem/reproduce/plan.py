@@ -23,6 +23,7 @@ class Search(NamedTuple):
 
 REFERENCE, DEFAULT = Search("reference"), Search("default")
 AGREE = 3
+REFERENCE_STRENGTH = 4  # in efforts of the default search
 
 
 class Task(NamedTuple):
@@ -139,7 +140,7 @@ SCALES = {
             20: Ensemble(24, {32: 2, 64: 1}),
         },
         default_sizes={
-            size: Ensemble(samples, {1: 3, 4: 1})
+            size: Ensemble(samples, {0.5: 2, 1: 1})
             for size, samples in {12: 300, 16: 1000, 20: 400, 24: 250, 32: 100}.items()
         },
         one_sample=_histograms(1000, 16, 64, 256_000),

@@ -25,7 +25,7 @@ from spingem.methods import method_from
 from spingem.model import Model
 from spingem.reproduce import ledger
 from spingem.reproduce.ledger import Record
-from spingem.reproduce.plan import AGREE, Scale, Task
+from spingem.reproduce.plan import AGREE, REFERENCE_STRENGTH, Scale, Task
 
 
 @lru_cache(maxsize=32)
@@ -42,7 +42,7 @@ def perform(seed: int, task: Task) -> tuple[Task, Record]:
     search = partial(solve_to_the_end, model, seed=own_seed, threads=1)
     began = time.process_time()
     if kind == "reference":
-        result = reference_search(model, seed=own_seed, threads=1)
+        result = reference_search(model, REFERENCE_STRENGTH, seed=own_seed, threads=1)
     elif kind == "default":
         result = search("auto")
     elif kind == "repeated":

@@ -25,7 +25,7 @@ def size_of_run(model: Model, effort: float, index: int = 0, *, aimed: bool = Fa
     """The size of run number `index`. One that is `aimed` at a target need not be reliable."""
     index = min(index, 100)
     # With this much, three runs on a two-dimensional glass seldom agree on an excited state.
-    reliable = tuning_for(model).work * max(28, 240 * (model.sites / 1024) ** 1.8)
+    reliable = tuning_for(model.n, model.sites).work * max(28, 240 * (model.sites / 1024) ** 1.8)
     affordable = max(24, _FIRST_RUN / model.sites)
     first = effort * min(reliable, affordable)
     if aimed:

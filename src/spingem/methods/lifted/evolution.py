@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -74,11 +73,11 @@ class Evolution:
 
     def _rule(self, age: float) -> _core.Breeding:
         tuning, youth = self._tuning, 1 - age
-        descent = replace(tuning.offspring, first=tuning.offspring.first + youth * tuning.melt)
+        descent = tuning.offspring
         return _core.Breeding(
             tournament=round(_between(tuning.tournament, age)),
             mutated=tuning.mutated,
-            lift=descent.lift(tuning.spread),
+            lift=descent.lift(tuning.spread, youth * tuning.melt),
             sweeps=descent.plain,
             omega=descent.plain_omega,
             same=tuning.same,

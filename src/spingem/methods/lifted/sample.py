@@ -19,7 +19,7 @@ class Sample:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.tuning = tuning_for(model)
+        self.tuning = tuning_for(model.n, model.sites)
         self.graph = Relaxer(model).graph
         self.whole = _core.Region(self.graph)
         sizes = np.abs(model.couplings[model.couplings != 0])

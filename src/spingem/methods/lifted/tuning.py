@@ -1,9 +1,9 @@
 """The numbers of the lifted search. They were tuned together, on generated samples."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from spingem import _core
-from spingem.model import Model
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,8 @@ class Descent:
     plain: int
     plain_omega: float
 
-    def lift(self, spread: float) -> _core.Lift:
-        return _core.Lift(self.lifted, self.kick, self.first, self.last, self.omega, spread)
+    def lift(self, spread: float, melt: float = 0) -> _core.Lift:
+        return _core.Lift(self.lifted, self.kick, self.first + melt, self.last, self.omega, spread)
 
 
 @dataclass(frozen=True)
@@ -119,11 +119,12 @@ _ISING = replace(
 )
 
 
-def tuning_for(model: Model) -> Tuning:
-    tuning = {1: _ISING, 2: _XY}.get(model.n, _HEISENBERG)
-    if model.sites > 150:
+@lru_cache
+def tuning_for(n: int, sites: int) -> Tuning:
+    tuning = {1: _ISING, 2: _XY}.get(n, _HEISENBERG)
+    if sites > 150:
         # Valleys differ over a share of the sample, so the last patches grow with it.
         first, last = tuning.patch
-        return replace(tuning, patch=(first, max(last, min(model.sites / 3, 1200))))
+        return replace(tuning, patch=(first, max(last, min(sites / 3, 1200))))
     # Lifting a small graph leads every start to the same minimum, which need not be the lowest.
     return replace(tuning, spread=1, mutated=8)
