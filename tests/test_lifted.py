@@ -160,3 +160,8 @@ def test_every_instruction_set_finds_the_same_ground_states(isa):
     assert printed[0] == isa
     expected = [solve(lattice("square", 20, n=n, seed=1), seed=2).energy for n in (1, 2, 3, 6)]
     assert [float(word) for word in printed[1:]] == pytest.approx(expected, abs=1e-7)
+
+
+def test_many_components_reach_the_semidefinite_bound():
+    model = lattice("square", 6, n=40, couplings="gaussian", seed=1)
+    assert solve(model, seed=1).energy == pytest.approx(spingem.lower_bound(model), abs=1e-5)

@@ -5,6 +5,10 @@
 namespace spingem::SPINGEM_ISA {
 namespace {
 
+// Finding a turn costs n³. Past this n it would outweigh the relaxation, which by then meets no
+// barriers and mends a patch that was not turned.
+constexpr int kMostTurned = 32;
+
 // Replaces an n×n matrix by the nearest orthogonal one (Newton-Schulz). Each step multiplies a
 // small singular value by 1.5. What is left unconverged only shortens spins, which relaxing mends.
 void orthogonalise(std::vector<Row>& matrix, int n, Noise& noise) {
@@ -41,6 +45,11 @@ void orthogonalise(std::vector<Row>& matrix, int n, Noise& noise) {
 void transplant(const Window& window, const Row* donor, Row* child, uint64_t seed) {
   const FlushDenormals flush;
   const Region& region = window.region;
+  if (region.n > kMostTurned) {
+    const size_t n = region.n;
+    for (Site i : window.patch) __builtin_memcpy(child + i * n, donor + i * n, n * sizeof(Row));
+    return;
+  }
   with_components(region.n, [&](auto components) {
     constexpr int M = decltype(components)::value;
     const size_t n = M ? M : region.n;
