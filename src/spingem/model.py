@@ -165,12 +165,10 @@ class Model:
         leave. The median keeps a few huge bonds from hiding the rest.
         """
         terms = self.couplings if self.fields is None else np.append(self.couplings, self.fields)
-        sizes = np.abs(terms[terms != 0])
-        if not sizes.size:
+        if not terms.any():
             return 0.0
-        sizes.partition(sizes.size // 2)
         rounding = 2e-15 * (self._total_strength + abs(self.offset))
-        return (1e-7 if self.n > 1 else 1e-12) * float(sizes[sizes.size // 2]) + rounding
+        return (1e-7 if self.n > 1 else 1e-12) * median_size(terms) + rounding
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a Model does not change; use model.replace({name}=...)")
@@ -181,6 +179,13 @@ class Model:
     def __repr__(self) -> str:
         fields = "" if self.fields is None else ", with fields"
         return f"<Model: {self.sites} sites, {len(self.bonds)} bonds, n={self.n}{fields}>"
+
+
+def median_size(terms: Floats) -> float:
+    """The median of |term|, without the zeros; of two middle values, the larger."""
+    sizes = np.abs(terms[terms != 0])
+    sizes.partition(sizes.size // 2)
+    return float(sizes[sizes.size // 2])
 
 
 def components(n: int | str) -> int:

@@ -7,7 +7,7 @@ from spingem import _core
 from spingem.methods.lifted.tuning import tuning_for
 from spingem.model import Model
 
-_EQUAL_RUNS = 3  # as many as have to agree: work grows only once they have failed to
+_EQUAL_RUNS = 3  # the fewest that have to agree, so that an easy sample pays for no growth
 _GROWTH = 1.6
 _MOST_GROWTH = 2000
 # Work × sites of a large sample's first run, about two seconds. Later runs double it, so that

@@ -8,7 +8,7 @@ from spingem import _core
 from spingem.arrays import Floats
 from spingem.methods.base import Run
 from spingem.methods.lifted.tuning import tuning_for
-from spingem.model import Model
+from spingem.model import Model, median_size
 from spingem.relax import Relaxer
 
 _NO_LIFT = _core.Lift(sweeps=0, kick=0, first=0, last=0, omega=1, spread=0)
@@ -22,10 +22,8 @@ class Sample:
         self.tuning = tuning_for(model.n, model.sites)
         self.graph = Relaxer(model).graph
         self.whole = _core.Region(self.graph)
-        sizes = np.abs(model.couplings[model.couplings != 0])
-        sizes.partition(len(sizes) // 2)
         # The median |J|, in the kernels' unit of energy.
-        self.coupling = float(sizes[len(sizes) // 2]) / self.graph.unit
+        self.coupling = median_size(model.couplings) / self.graph.unit
 
     def block_of(self, states: Sequence[Floats]) -> _core.Block:
         """A block that holds `states`, repeated to fill its lanes."""
