@@ -21,7 +21,7 @@ import spingem
 from benchmarks.record import record
 from spingem import campaign
 from spingem.campaign.store import Writer
-from spingem.limits import usable_cores
+from spingem.support.limits import usable_cores
 
 Row = dict[str, object]
 

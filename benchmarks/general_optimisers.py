@@ -12,8 +12,8 @@ from scipy.optimize import basinhopping, minimize
 from scipy.sparse import csr_array
 
 import spingem
-from spingem.arrays import Floats
-from spingem.relax import random_spins
+from spingem.model.relax import random_spins
+from spingem.support.arrays import Floats
 
 Report = Callable[[Floats, float], None]
 

@@ -18,7 +18,7 @@ import spingem
 from benchmarks.general_optimisers import coupling_matrix
 from benchmarks.record import record
 from spingem import _core
-from spingem.relax import Relaxer, random_spins
+from spingem.model.relax import Relaxer, random_spins
 
 SIZE, OMEGA = 24, 1.75
 REPEATS = 1 if "--quick" in sys.argv else 20

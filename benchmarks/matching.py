@@ -12,9 +12,9 @@ import numpy as np
 import spingem
 from benchmarks.pymatching_peer import PyMatchingPeer, require_same_energy
 from benchmarks.record import record
-from spingem.arrays import Floats
+from spingem.model.relax import Relaxer, random_spins
 from spingem.planar.ising import PlanarIsing
-from spingem.relax import polish, random_spins
+from spingem.support.arrays import Floats
 
 GOAL = 5.0
 SIZE = 24
@@ -28,7 +28,9 @@ def coupling_sets(graph: spingem.Model, count: int) -> Iterator[tuple[str, list[
     yield "bimodal", list(bimodal)
     embedded = []
     for couplings in bimodal:  # what GEM solves: an XY state, projected on a direction
-        spins = polish(graph.replace(couplings=couplings), random_spins(rng, graph.sites, 2))
+        spins = Relaxer(graph.replace(couplings=couplings)).polish(
+            random_spins(rng, graph.sites, 2)
+        )
         embedded.append(couplings * np.abs(spins[graph.bonds, 0]).prod(axis=1))
     yield "embedded", embedded
 

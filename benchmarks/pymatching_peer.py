@@ -7,8 +7,8 @@ import pymatching
 from scipy import sparse
 
 import spingem
-from spingem.arrays import Floats
 from spingem.planar.surface import surface_of
+from spingem.support.arrays import Floats
 
 
 class PyMatchingPeer:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import spingem
 from spingem import _core
-from spingem.limits import usable_cores
+from spingem.support.limits import usable_cores
 
 # Quick runs only check that a benchmark works, and must not replace the kept figures.
 RESULTS = Path(__file__).parent / ("../build/quick-results" if "--quick" in sys.argv else "results")

@@ -21,8 +21,8 @@ import spingem
 from benchmarks import general_optimisers
 from benchmarks.racing import Attempt, attempt, best_known
 from benchmarks.record import RESULTS, record
-from spingem.arrays import Floats
-from spingem.relax import Relaxer
+from spingem.model.relax import Relaxer
+from spingem.support.arrays import Floats
 
 QUICK = "--quick" in sys.argv
 SAMPLES, BUDGET = (1, 0.1) if QUICK else (3, 3.0)  # per family; seconds per attempt

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from spingem._version import __version__
 from spingem.errors import InputError, LimitError, MissingExtraError, UnsupportedError
-from spingem.lattices import lattice
 from spingem.methods import METHOD_HOMES as _METHOD_HOMES
-from spingem.model import Model
-from spingem.result import Progress, Result
-from spingem.solve import solve
+from spingem.model.hamiltonian import Model
+from spingem.model.lattices import lattice
+from spingem.search.result import Progress, Result
+from spingem.search.solve import solve
 
 if TYPE_CHECKING:
     from spingem.analysis.check import check

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spingem import extras, validate
 from spingem.formats import from_dimod
 from spingem.methods.base import Method
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
 from spingem.planar.surface import surface_of
-from spingem.result import Result
-from spingem.solve import solve
+from spingem.search.result import Result
+from spingem.search.solve import solve
+from spingem.support import extras, validate
 
 if TYPE_CHECKING:
     import dimod

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spingem import validate
-from spingem.arrays import Floats
 from spingem.bounds import certifies
 from spingem.bounds.levels import Levels
 from spingem.methods.base import Method
 from spingem.methods.embedded_matching import EmbeddedMatching
-from spingem.model import Model, require_model, unit_spins
+from spingem.model.hamiltonian import Model, require_model, unit_spins
 from spingem.planar.surface import surface_of
-from spingem.result import Result
-from spingem.solve import solve
+from spingem.search.result import Result
+from spingem.search.solve import solve
+from spingem.support import validate
+from spingem.support.arrays import Floats
 
 # More than a search tries in a round: only a narrow range of them may lower a good state.
 _DIRECTIONS = 60
@@ -79,7 +79,7 @@ def check(model: Model, spins: ArrayLike, *, seed: int = 0) -> Check:
     lengths = (validate.finite_array("spins", spins).reshape(state.shape) * state).sum(axis=1)
     negligible = Levels(model).tolerance
     # Any gain of Ising spins is real, but a quench always moves continuous spins a little.
-    tolerance = negligible if model.n == 1 else model._resolution
+    tolerance = negligible if model.n == 1 else model.resolution
 
     best = quenched = _descend(model, "quench", state, seed)
     matched = None
@@ -108,7 +108,7 @@ def check(model: Model, spins: ArrayLike, *, seed: int = 0) -> Check:
 
 def _gain(model: Model, before: Floats, after: Floats) -> float:
     """H(before) - H(after), term by term, so that a huge bond does not round the others away."""
-    terms = model._bond_energies(before) - model._bond_energies(after)
+    terms = model.unchecked_bond_energies(before) - model.unchecked_bond_energies(after)
     if model.fields is not None:
         terms = np.append(terms, model.fields * (after - before))
     return math.fsum(terms[terms != 0].tolist())

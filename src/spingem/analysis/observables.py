@@ -9,11 +9,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spingem.arrays import Bools, Floats, Indices
 from spingem.errors import UnsupportedError
-from spingem.model import Model, require_model, unit_spins
+from spingem.model.hamiltonian import Model, require_model, unit_spins
 from spingem.planar.darts import Forest, cycles
 from spingem.planar.surface import Surface, surface_of
+from spingem.support.arrays import Bools, Floats, Indices
 
 
 def plaquettes(model: Model) -> list[Indices]:

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spingem import validate
-from spingem.arrays import Floats, Indices
 from spingem.methods.genetic import domains as _domains
 from spingem.methods.genetic import overlap as _overlap
-from spingem.model import Model, unit_spins
+from spingem.model.hamiltonian import Model, unit_spins
+from spingem.support import validate
+from spingem.support.arrays import Floats, Indices
 
 
 def plain_overlap(model: Model, first: ArrayLike, second: ArrayLike) -> float:

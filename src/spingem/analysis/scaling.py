@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
-from spingem import validate
 from spingem.analysis.quality.estimate import Estimate, from_replicas, resampled_means
-from spingem.arrays import Floats
 from spingem.errors import InputError
+from spingem.support import validate
+from spingem.support.arrays import Floats
 
 
 @dataclass(frozen=True)

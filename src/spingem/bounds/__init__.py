@@ -1,6 +1,6 @@
 """Proven lower bounds on the energy."""
 
-from spingem.bounds.best import lower_bound, with_bound
+from spingem.bounds.best import lower_bound
 from spingem.bounds.certificate import certifies
 
-__all__ = ["certifies", "lower_bound", "with_bound"]
+__all__ = ["certifies", "lower_bound"]

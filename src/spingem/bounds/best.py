@@ -1,19 +1,12 @@
 """The best bound that applies to a model."""
 
-import dataclasses
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from spingem.bounds.certificate import certifies
 from spingem.bounds.levels import Levels
 from spingem.bounds.semidefinite import semidefinite_bound
-from spingem.model import Model, require_model
+from spingem.model.hamiltonian import Model, require_model
 from spingem.planar.surface import surface_of
 from spingem.planar.torus import dual_bound
-
-if TYPE_CHECKING:
-    from spingem.result import Result
 
 # On a larger Ising torus the semidefinite bound costs far more than matching, and all but never
 # beats it.
@@ -28,7 +21,7 @@ def lower_bound(model: Model) -> float:
     ground-state energy of the same couplings at large n, less a margin that covers rounding.
     """
     require_model(model)
-    if not model._total_strength:
+    if not model.total_strength:
         return model.offset
     levels = Levels(model)
     zeeman = 0.0
@@ -40,15 +33,3 @@ def lower_bound(model: Model) -> float:
         if not zeeman and (surface.genus == 0 or model.sites > _SMALL_TORUS):
             return levels.raised(bound)
     return levels.raised(max(bound, semidefinite_bound(model) - levels.rounding))
-
-
-def with_bound(result: "Result") -> "Result":
-    """`result` with its `bound` filled in, and `exact` if that meets the energy."""
-    model, energy = result.model, result.energy
-    if not result.exact and not certifies(model, result.spins):
-        bound = lower_bound(model)
-        if result.bound is not None:
-            bound = max(bound, result.bound)
-        if not Levels(model).meets(energy, bound):
-            return dataclasses.replace(result, bound=min(bound, energy))
-    return dataclasses.replace(result, bound=energy, exact=True)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from spingem.arrays import Floats
 from spingem.bounds.form import QuadraticForm, Symmetric
 from spingem.bounds.levels import Levels
 from spingem.bounds.positivity import cholesky_cost
 from spingem.bounds.semidefinite import factorised_bound, relax
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
+from spingem.support.arrays import Floats
 
 # Budgets in operations. Only a state that passes the test with the shift _NEARLY uses them.
 _FACTORISING = 2e10

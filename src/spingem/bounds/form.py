@@ -14,9 +14,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spingem.arrays import Floats, Indices
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
 from spingem.planar.darts import Forest
+from spingem.support.arrays import Floats, Indices
 
 ROUNDOFF = 2.0**-53
 

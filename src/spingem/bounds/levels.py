@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from spingem.arrays import Floats
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
+from spingem.support.arrays import Floats
 
 
 class Levels:
@@ -22,10 +22,10 @@ class Levels:
             model.couplings if model.fields is None else np.append(model.couplings, model.fields)
         )
         sizes = np.abs(terms[terms != 0])
-        self._lowest = model.offset - model._total_strength
+        self._lowest = model.offset - model.total_strength
         self._whole = model.offset % 0.25 == 0
-        self.rounding = 1e-15 * (model._total_strength + abs(model.offset))
-        self.tolerance = model._resolution
+        self.rounding = 1e-15 * (model.total_strength + abs(model.offset))
+        self.tolerance = model.resolution
         self.step = 0.0
         if not sizes.size:
             return

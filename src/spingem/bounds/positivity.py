@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spingem.arrays import Floats
 from spingem.bounds.form import ROUNDOFF, Symmetric
+from spingem.support.arrays import Floats
 
 _BLOCK = 48  # rows eliminated at a time, at the least
 _MISS = 1e-18  # the probability that `power_test` passes a matrix that it should not

@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from spingem import _core
-from spingem.arrays import Floats
 from spingem.bounds.form import QuadraticForm, Symmetric
 from spingem.bounds.positivity import cholesky_cost, cholesky_deficit, power_test
-from spingem.limits import require_memory
-from spingem.model import Model
-from spingem.relax import random_spins
+from spingem.model.hamiltonian import Model
+from spingem.model.relax import random_spins
+from spingem.support.arrays import Floats
+from spingem.support.limits import require_memory
 
 # The share of Σ|J| by which the bound may fall short of the semidefinite optimum.
 _PRECISION = 1e-7

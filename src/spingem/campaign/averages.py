@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from spingem.analysis.quality.estimate import Estimate, mean_of
-from spingem.arrays import Floats
 from spingem.campaign.plan import Size, sides
 from spingem.campaign.status import Counts
 from spingem.campaign.store import Status
 from spingem.errors import InputError
+from spingem.support.arrays import Floats
 
 IN_DOUBT = "in doubt"  # a heading
 

@@ -7,12 +7,12 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from spingem.campaign.executors import Pool
 from spingem.campaign.folder import Shard
 from spingem.campaign.plan import Size
 from spingem.campaign.sample import Sample, solve_batch
 from spingem.campaign.status import CampaignStatus, Counts, Listener
 from spingem.campaign.store import Reader, Record, Status, Writer
+from spingem.parallel.executors import Pool
 
 # Quick samples travel in batches of about this much work, which is also what a crash can lose.
 _BATCH_SECONDS = 0.25

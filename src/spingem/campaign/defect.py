@@ -9,8 +9,8 @@ import numpy as np
 from spingem.campaign.measurements import Measurement, Plot, Section
 from spingem.campaign.plan import Size
 from spingem.errors import InputError
-from spingem.model import Model
-from spingem.result import Result
+from spingem.model.hamiltonian import Model
+from spingem.search.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

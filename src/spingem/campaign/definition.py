@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from spingem import validate
 from spingem.campaign.measurements import MEASUREMENT_HOMES, Measurement, measurement_from
 from spingem.errors import InputError
-from spingem.lattices import BOUNDARIES, DISTRIBUTIONS, LATTICES
 from spingem.methods import method_from, method_named
 from spingem.methods.base import Method
-from spingem.model import CONVENTIONS, components
+from spingem.model.hamiltonian import CONVENTIONS, components
+from spingem.model.lattices import BOUNDARIES, DISTRIBUTIONS, LATTICES
+from spingem.support import validate
 
 # These leave a finished sample's numbers as they are, so a later run may change them.
 _CHANGEABLE = ("time_limit", "keep_states")

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spingem.analysis.scaling import ScalingFit
-from spingem.arrays import Floats
 from spingem.campaign.averages import Average, Table, lengths_of
 from spingem.campaign.plan import Size
 from spingem.errors import InputError
+from spingem.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from spingem import validate
 from spingem.campaign.definition import Definition
 from spingem.campaign.plan import Plan
 from spingem.errors import InputError
 from spingem.formats.output import replacing
+from spingem.support import validate
 
 FORMAT = 1
 DEFINITION_FILE = "campaign.json"

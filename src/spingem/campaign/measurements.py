@@ -7,11 +7,11 @@ from dataclasses import dataclass, fields
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from spingem import validate
 from spingem.campaign.plan import Size
 from spingem.errors import InputError
-from spingem.model import Model
-from spingem.result import Result
+from spingem.model.hamiltonian import Model
+from spingem.search.result import Result
+from spingem.support import validate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from spingem import validate
 from spingem.errors import InputError, LimitError
+from spingem.support import validate
 
 Size = int | str
 MAX_SAMPLES = 100_000_000  # of one size; resuming keeps a byte for each

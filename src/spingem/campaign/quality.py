@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from spingem import validate
 from spingem.analysis.quality.indicators import hardness_indicators
 from spingem.analysis.quality.trials import STRENGTH, above, of_fixed_effort, reference_search
 from spingem.campaign.measurements import Measurement, Section
-from spingem.result import Result
+from spingem.search.result import Result
+from spingem.support import validate
 
 if TYPE_CHECKING:
     from spingem.campaign.results import Campaign

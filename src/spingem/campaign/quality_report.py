@@ -17,10 +17,10 @@ from spingem.analysis.quality.distribution import (
 from spingem.analysis.quality.estimate import Estimate, mean_of
 from spingem.analysis.quality.growth import EffortGrowth, fit_effort_growth
 from spingem.analysis.quality.indicators import INDICATORS
-from spingem.arrays import Floats
 from spingem.campaign.measurements import Plot, Section
 from spingem.campaign.plan import Size
 from spingem.campaign.results import Campaign
+from spingem.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spingem.analysis.scaling import fit_energy_limit
-from spingem.arrays import Floats
 from spingem.campaign.averages import IN_DOUBT, Table, averages_table
 from spingem.campaign.fits import fitted
 from spingem.campaign.measurements import Plot, Section
 from spingem.campaign.plan import Size
 from spingem.campaign.status import duration
+from spingem.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

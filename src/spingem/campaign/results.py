@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spingem import validate
-from spingem.arrays import Floats
 from spingem.campaign.folder import Shard, read_definition
 from spingem.campaign.plan import Size, size_named
 from spingem.campaign.sample import Sample, checksum, sample_of, spin_type
 from spingem.campaign.status import CampaignStatus, stored_status
 from spingem.campaign.store import Reader, Record
 from spingem.errors import InputError
-from spingem.extras import require
-from spingem.model import Model
-from spingem.result import Result
+from spingem.model.hamiltonian import Model
+from spingem.search.result import Result
+from spingem.support import validate
+from spingem.support.arrays import Floats
+from spingem.support.extras import require
 
 # Loaded at first use, since they bring SciPy or pandas, which a worker has no need of.
 if TYPE_CHECKING:

@@ -8,11 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from spingem import validate
 from spingem.campaign import folder as folders
 from spingem.campaign.coordinator import Coordinator
 from spingem.campaign.definition import Definition, defined
-from spingem.campaign.executors import pool_for
 from spingem.campaign.measurements import Measurement
 from spingem.campaign.plan import Plan, Size, counts_wanted
 from spingem.campaign.results import Campaign
@@ -23,7 +21,10 @@ from spingem.errors import InputError
 from spingem.formats.reader import read
 from spingem.formats.source import PathLike
 from spingem.methods.base import Method
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
+from spingem.model.relax import Relaxer
+from spingem.parallel.executors import pool_for
+from spingem.support import validate
 
 
 def run(
@@ -170,4 +171,4 @@ def _try_out(definition: Definition, model: Model) -> None:
     for measurement in definition.measure:
         measurement.check(model)
     if definition.method.name != "auto" and model.couplings.any():  # free spins need no method
-        definition.method._chosen_for(model)._prepare(model)
+        definition.method.chosen_for(model).prepare(model, Relaxer(model))

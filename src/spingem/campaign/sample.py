@@ -20,8 +20,8 @@ from spingem.campaign.plan import Plan, Size, sha256, sides
 from spingem.campaign.store import Record, Status
 from spingem.errors import InputError
 from spingem.formats.reader import read
-from spingem.model import Model
-from spingem.result import Result
+from spingem.model.hamiltonian import Model
+from spingem.search.result import Result
 
 _SEEDS = 2**48  # 15 digits, which is what a spreadsheet keeps
 _SHARED_GRAPH_SITES = 20_000  # a larger graph takes much memory to keep, and little time to make

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, cast
 
-from spingem import progress as search_progress
 from spingem.campaign.definition import Definition
 from spingem.campaign.folder import Shard, coordinators
 from spingem.campaign.measurements import aligned
 from spingem.campaign.plan import Size
 from spingem.campaign.store import Reader, Status
+from spingem.search import progress as search_progress
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 from spingem.analysis.check import check
 from spingem.cli import options, summary
-from spingem.cli.sample import model_and_state
+from spingem.cli.inputs import model_and_state
 from spingem.cli.summary import energy_text
 from spingem.formats.source import name_of
 

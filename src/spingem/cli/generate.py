@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from spingem.cli import options
-from spingem.cli.sample import lattice_sample
+from spingem.cli.inputs import lattice_sample
 from spingem.formats.output import require_writable
 from spingem.formats.writer import write
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from spingem.cli import options
-from spingem.cli.sample import model_and_state, protect
+from spingem.cli.inputs import model_and_state, protect
 from spingem.formats import read_spins
 from spingem.plots.picture import require_drawable, save_picture
 

@@ -9,14 +9,14 @@ from typing import Annotated, Any
 
 import typer
 
-from spingem import validate
 from spingem.analysis.quality.advice import EffortAdvice, Rung, required_effort
 from spingem.analysis.quality.counts import checked_success
 from spingem.analysis.quality.trials import STRENGTH, checked_seed, independent_seed
 from spingem.cli import INTERRUPTED, options, summary
-from spingem.cli.sample import lattice_sample
+from spingem.cli.inputs import lattice_sample
 from spingem.errors import InputError
-from spingem.extras import require
+from spingem.support import validate
+from spingem.support.extras import require
 
 effort_app = options.new_app()
 reproduce_app = options.new_app()
@@ -176,7 +176,7 @@ def reproduce_command(
             progress=lambda done, total: show("searches", done, total),
         )
     if part is None:
-        from spingem.plots.paper import write_results
+        from spingem.reproduce.figures import write_results
 
         page = write_results(Findings(ledger.read(folder, seed), plan), folder)
         print(f"The tables and figures are in {page}")

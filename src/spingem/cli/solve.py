@@ -10,14 +10,15 @@ from typing import Annotated
 import typer
 
 from spingem.cli import INTERRUPTED, options, summary
+from spingem.cli.inputs import lattice_sample, protect
 from spingem.cli.options import given
-from spingem.cli.sample import lattice_sample, protect
 from spingem.errors import InputError
 from spingem.formats import read, read_spins, save
 from spingem.formats.export import require_savable
 from spingem.formats.source import name_of
-from spingem.result import Result
-from spingem.solve import solve
+from spingem.search.bounded import with_bound
+from spingem.search.result import Result
+from spingem.search.solve import solve
 
 app = options.new_app()
 
@@ -108,8 +109,6 @@ def solve_command(
     interrupted = result.stopped == "interrupt"
     try:
         if bound and not interrupted:
-            from spingem.bounds import with_bound
-
             result = with_bound(result)
     finally:
         _report(result, heading | summary.result_lines(result, bound), outputs, as_json)

@@ -9,9 +9,9 @@ import numpy as np
 
 from spingem import _core
 from spingem.errors import LimitError
-from spingem.limits import require_memory
-from spingem.model import Model
-from spingem.result import Result
+from spingem.model.hamiltonian import Model
+from spingem.search.result import Result
+from spingem.support.limits import require_memory
 
 _SPIN_NAMES = {1: "Ising", 2: "XY", 3: "Heisenberg"}
 _GRAPHS = {

@@ -4,9 +4,9 @@ import csv
 import re
 from collections.abc import Iterator
 
-from spingem import limits
 from spingem.errors import LimitError
 from spingem.formats.source import Source
+from spingem.support import limits
 
 _BLOCK = 1 << 18  # characters; small enough to stay in the cache
 _NUMBER = re.compile(

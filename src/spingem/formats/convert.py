@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from spingem import extras, limits, validate
-from spingem.arrays import Floats
 from spingem.errors import InputError
 from spingem.formats.matrices import dense_terms
 from spingem.formats.source import InputWarning, Source, noting
@@ -21,7 +19,9 @@ from spingem.formats.terms import (
     sign_of,
     to_model,
 )
-from spingem.model import Model, require_model
+from spingem.model.hamiltonian import Model, require_model
+from spingem.support import extras, limits, validate
+from spingem.support.arrays import Floats
 
 
 def from_networkx(

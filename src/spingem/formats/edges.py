@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from spingem import limits
-from spingem.arrays import Indices
 from spingem.errors import LimitError
 from spingem.formats.cells import is_number, plain_name, quoted, to_float
 from spingem.formats.layout import Line
 from spingem.formats.source import Source
 from spingem.formats.table import Table
 from spingem.formats.terms import Terms, first_repeat, one_way
+from spingem.support import limits
+from spingem.support.arrays import Indices
 
 _LARGEST_LABEL = 2**53 - 1  # above it, two labels could read as one number
 _COUPLING = re.compile(r"j(ij)?|w(ij|eight)?|coupling(constant|strength|j)?|value|bias|strength")

@@ -14,8 +14,8 @@ from spingem.formats.ovf import ovf_text
 from spingem.formats.saved import write_result
 from spingem.formats.source import PathLike
 from spingem.formats.writer import whole_labels
-from spingem.model import Model
-from spingem.result import Result
+from spingem.model.hamiltonian import Model
+from spingem.search.result import Result
 
 _ROWS = 1 << 16
 

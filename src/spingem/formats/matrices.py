@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spingem import limits, validate
-from spingem.arrays import Floats
 from spingem.formats.cells import quoted
 from spingem.formats.edges import site_numbers
 from spingem.formats.layout import Layout, Line, lines_of
 from spingem.formats.source import Source
 from spingem.formats.table import Table, read_table
 from spingem.formats.terms import Terms, each_bond_once, first_repeat, matrix_terms
+from spingem.support import limits, validate
+from spingem.support.arrays import Floats
 
 MATRIX_MARKET = "%%matrixmarket"
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spingem.arrays import Floats
 from spingem.formats.source import Source
 from spingem.formats.writer import decimals
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
+from spingem.support.arrays import Floats
 
 OVF = b"# OOMMF OVF 2"
 _BINARY = re.compile(rb"# *Begin: *Data +Binary +([48]) *\r?\n", re.IGNORECASE)

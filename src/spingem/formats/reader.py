@@ -6,7 +6,6 @@ import re
 
 import numpy as np
 
-from spingem.arrays import Floats
 from spingem.formats.cells import is_number, quoted, to_float
 from spingem.formats.edges import edge_columns, edge_terms, header_counts, refuse_size_line
 from spingem.formats.layout import HEAD, Layout, find_layout
@@ -16,7 +15,8 @@ from spingem.formats.saved import result_in
 from spingem.formats.source import NPY, ZIP, Readable, Source, contents, decode, reading
 from spingem.formats.table import Table, read_table
 from spingem.formats.terms import Terms, from_binary, sign_of, to_model
-from spingem.model import Model, components
+from spingem.model.hamiltonian import Model, components
+from spingem.support.arrays import Floats
 
 _VARTYPE = re.compile(r"^[ \t]*#.{0,200}?vartype[:=][ \t]*(SPIN|BINARY)", re.MULTILINE)
 _OFFSET = re.compile(r'^"?# spingem offset ([^\s";]*)', re.MULTILINE)

@@ -9,16 +9,17 @@ from typing import IO, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from spingem import validate
 from spingem.errors import InputError, LimitError, UnsupportedError
 from spingem.formats.npy import arrays_in
 from spingem.formats.source import ZIP, InputWarning, Readable, Source, contents, reading
-from spingem.geometry import Geometry
-from spingem.lattices import BOUNDARIES, LATTICES
 from spingem.methods import method_from
 from spingem.methods.base import Method, Search
-from spingem.model import Model
-from spingem.result import Result
+from spingem.model.geometry import Geometry
+from spingem.model.hamiltonian import Model
+from spingem.model.lattices import BOUNDARIES, LATTICES
+from spingem.model.relax import Relaxer
+from spingem.search.result import Result
+from spingem.support import validate
 
 FORMAT = 1
 RECORD = "spingem"  # the array that holds the JSON record, and marks the file as ours
@@ -44,7 +45,7 @@ class Recorded(Method):
     original: str
     parameters: Mapping[str, Any]
 
-    def _prepare(self, model: Model) -> Search:
+    def prepare(self, model: Model, relaxer: Relaxer) -> Search:
         raise UnsupportedError(f"this version cannot run {self.original} as it was saved; use auto")
 
 
@@ -125,7 +126,7 @@ def _result(record: dict[str, Any], arrays: Arrays, source: Source) -> Result:
     )
     energy = validate.number("energy", arrays["energy"].item())
     if np.abs(spins).max(initial=0) > 1.001 or not (
-        abs(model.energy(spins) - energy) <= 1e-9 * (model._total_strength + abs(model.offset))
+        abs(model.energy(spins) - energy) <= 1e-9 * (model.total_strength + abs(model.offset))
     ):
         raise InputError("its spins do not have its energy")
     for name, kind in _PLAIN.items():

@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, TypeAlias
 
-from spingem import limits
 from spingem.errors import InputError, LimitError
+from spingem.support import limits
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Readable: TypeAlias = PathLike | IO[bytes] | IO[str]

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spingem import validate
-from spingem.arrays import Floats, Indices
 from spingem.formats.cells import is_number, plain_name, quoted, to_float
 from spingem.formats.layout import find_layout
 from spingem.formats.npy import array_in, arrays_in
@@ -16,8 +14,10 @@ from spingem.formats.saved import RECORD, result_in
 from spingem.formats.source import NPY, ZIP, Readable, Source, contents, decode, reading
 from spingem.formats.table import read_table
 from spingem.formats.writer import whole_labels
-from spingem.model import Model, require_model
-from spingem.result import Result
+from spingem.model.hamiltonian import Model, require_model
+from spingem.search.result import Result
+from spingem.support import validate
+from spingem.support.arrays import Floats, Indices
 
 _SITE = re.compile(r"site|label|node|vertex|variable|i|id|index")
 _ANGLE = re.compile(r"(angle|theta|phi|θ|φ)(in)?(deg|degrees|rad|radians)?")
@@ -97,7 +97,7 @@ def _saved_spins(saved: Result, model: Model, source: Source) -> Floats:
         spins = spins[[place[label] for label in model.labels]]
     if saved.model.n == model.n or model.fields is None:
         energy = model.replace(n=saved.model.n).energy(spins)
-        if abs(energy - saved.energy) > 1e-9 * (model._total_strength + abs(model.offset)):
+        if abs(energy - saved.energy) > 1e-9 * (model.total_strength + abs(model.offset)):
             source.note(
                 f"was saved for another model or sign convention, with energy {saved.energy:.12g}"
             )

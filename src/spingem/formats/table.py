@@ -9,8 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spingem import limits
-from spingem.arrays import Floats, Indices
 from spingem.formats.cells import (
     blocks,
     is_blank,
@@ -22,6 +20,8 @@ from spingem.formats.cells import (
 )
 from spingem.formats.layout import Layout, Line
 from spingem.formats.source import Source
+from spingem.support import limits
+from spingem.support.arrays import Floats, Indices
 
 _THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[.,\s']\d{3})+(?:[.,]\d+)?")
 # A mark that cannot be one between thousands: not followed by three digits, or after 0 or 1234.

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spingem import limits, validate
-from spingem.arrays import Bools, Floats, Indices
 from spingem.errors import InputError
 from spingem.formats.source import Source
-from spingem.model import CONVENTIONS, Model, components
+from spingem.model.hamiltonian import CONVENTIONS, Model, components
+from spingem.support import limits, validate
+from spingem.support.arrays import Bools, Floats, Indices
 
 
 @dataclass(frozen=True)

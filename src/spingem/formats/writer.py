@@ -12,12 +12,12 @@ from typing import IO, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from spingem.arrays import Floats
 from spingem.errors import InputError
 from spingem.formats.output import replacing
 from spingem.formats.source import InputWarning, PathLike
 from spingem.formats.terms import fields_along_first_axis, sign_of
-from spingem.model import Model, require_model
+from spingem.model.hamiltonian import Model, require_model
+from spingem.support.arrays import Floats
 
 _ROWS = 1 << 16  # formatted at a time
 

@@ -5,9 +5,9 @@ from dataclasses import fields
 from importlib import import_module
 from typing import Any
 
-from spingem import validate
 from spingem.errors import InputError
 from spingem.methods.base import Method
+from spingem.support import validate
 
 # name: (module, class)
 METHOD_HOMES = {

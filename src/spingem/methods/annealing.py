@@ -6,13 +6,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from spingem import _core, validate
-from spingem.arrays import Floats
+from spingem import _core
 from spingem.errors import InputError
-from spingem.limits import require_memory
 from spingem.methods.base import Method, Outcome, Run, Search
-from spingem.model import Model
-from spingem.relax import Relaxer
+from spingem.model.hamiltonian import Model
+from spingem.model.relax import Relaxer
+from spingem.support import validate
+from spingem.support.arrays import Floats
+from spingem.support.limits import require_memory
 
 _MOST_TEMPERATURES = 1000  # finer cooling steps change nothing
 _ACCEPTANCE = 0.4  # the step size is steered to keep this share of moves
@@ -49,9 +50,8 @@ class Annealing(Method):
             if getattr(self, name) is not None:
                 validate.positive(name, getattr(self, name))
 
-    def _prepare(self, model: Model) -> Search:
+    def prepare(self, model: Model, relaxer: Relaxer) -> Search:
         require_memory(20 * _core.LANES * model.sites * model.n, f"annealing {model.sites:,} spins")
-        relaxer = Relaxer(model)
         temperatures = self._temperatures(model)
         sweeps_each, longer = divmod(self.sweeps, len(temperatures))
 

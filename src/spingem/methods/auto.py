@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from spingem.methods import method_named
-from spingem.methods.base import Method, Search
-from spingem.model import Model
+from spingem.methods.base import Method
+from spingem.model.hamiltonian import Model
 
 
 @dataclass(frozen=True)
@@ -14,13 +14,10 @@ class Auto(Method):
 
     name: ClassVar[str] = "auto"
 
-    def _chosen_for(self, model: Model) -> Method:
+    def chosen_for(self, model: Model) -> Method:
         if model.n == 1 and model.fields is None:
             from spingem.planar.surface import surface_of
 
             if (surface := surface_of(model)) is not None:
                 return method_named("torus-windows" if surface.genus else "exact")
         return method_named("lifted")
-
-    def _prepare(self, model: Model) -> Search:
-        return self._chosen_for(model)._prepare(model)

@@ -1,7 +1,6 @@
 """What a method must provide, and what `solve` hands to each of its runs."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
@@ -9,9 +8,10 @@ from typing import ClassVar
 import numpy as np
 
 from spingem import _core
-from spingem.arrays import Floats
-from spingem.model import Model
-from spingem.relax import random_spins
+from spingem.errors import UnsupportedError
+from spingem.model.hamiltonian import Model
+from spingem.model.relax import Relaxer, random_spins
+from spingem.support.arrays import Floats
 
 
 @dataclass
@@ -74,29 +74,30 @@ Search = Callable[[Run], Outcome]
 
 
 @dataclass(frozen=True)
-class Method(ABC):
+class Method:
     """A search method: a name, and its parameters as fields."""
 
     name: ClassVar[str]
     # A local method only descends. Given a start, it makes one run from there; any other method
     # gives the start to its first run alone, so that the rest stay independent.
-    _local: ClassVar[bool] = False
+    only_descends: ClassVar[bool] = False
 
-    @abstractmethod
-    def _prepare(self, model: Model) -> Search:
+    def prepare(self, model: Model, relaxer: Relaxer) -> Search:
         """Set up for `model`, or raise UnsupportedError. Threads call the result at once."""
+        raise UnsupportedError(f"method {self.name} makes no runs of its own")
 
-    def _chosen_for(self, model: Model) -> "Method":
+    def chosen_for(self, model: Model) -> "Method":
+        """The method that makes the runs: this one, unless it only chooses among others."""
         return self
 
-    def _agreement(self, model: Model) -> int:
+    def agreement(self, model: Model) -> int:
         """The hits that end a search, unless the user says: the paper's n0."""
         return 3
 
-    def _patience(self) -> int:
+    def most_runs(self) -> int:
         """The runs after which a search with no target gives up hope that they will agree."""
         return 100
 
-    def _threads_per_run(self, model: Model, threads: int) -> int:
+    def threads_per_run(self, model: Model, threads: int) -> int:
         """How many of `threads` one run should get. The rest make other runs beside it."""
         return 1

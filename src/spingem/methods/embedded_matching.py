@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from spingem import validate
 from spingem.methods.base import Method, Outcome, Run, Search
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
+from spingem.model.relax import Relaxer, random_spins
 from spingem.planar.embedded import Embedder
-from spingem.relax import Relaxer, random_spins
+from spingem.support import validate
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,15 @@ class EmbeddedMatching(Method):
     """
 
     name: ClassVar[str] = "embedded-matching"
-    _local: ClassVar[bool] = True
+    only_descends: ClassVar[bool] = True
 
     steps: int = 15
 
     def __post_init__(self) -> None:
         validate.whole_number("steps", self.steps, 1)
 
-    def _prepare(self, model: Model) -> Search:
-        embedder, relaxer = Embedder(model, self.name), Relaxer(model)
+    def prepare(self, model: Model, relaxer: Relaxer) -> Search:
+        embedder = Embedder(model, self.name)
 
         def search(run: Run) -> Outcome:
             spins = random_spins(run.rng, model.sites, model.n) if run.start is None else run.start
@@ -42,7 +42,7 @@ class EmbeddedMatching(Method):
                 energy = model.energy(spins)
                 rounds += 1
                 run.offer(spins, energy)
-                if energy >= before - model._resolution:
+                if energy >= before - model.resolution:
                     break
                 before = energy
             return Outcome(spins, statistics={"matchings": rounds * self.steps})

@@ -7,7 +7,8 @@ from typing import ClassVar
 
 from spingem.errors import UnsupportedError
 from spingem.methods.base import Method, Outcome, Run, Search
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
+from spingem.model.relax import Relaxer
 from spingem.planar.ising import PlanarIsing, energy_bound
 
 
@@ -20,10 +21,10 @@ class Exact(Method):
 
     name: ClassVar[str] = "exact"
 
-    def _threads_per_run(self, model: Model, threads: int) -> int:
+    def threads_per_run(self, model: Model, threads: int) -> int:
         return threads  # a second run would only repeat the first
 
-    def _prepare(self, model: Model) -> Search:
+    def prepare(self, model: Model, relaxer: Relaxer) -> Search:
         require_ising(model, self.name)
         ising = PlanarIsing(model, self.name)
         if ising.surface.genus:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from spingem.methods.base import Method, Outcome, Run, Search
-from spingem.model import Model
-from spingem.relax import Relaxer, random_spins
+from spingem.model.hamiltonian import Model
+from spingem.model.relax import Relaxer, random_spins
 
 
 @dataclass(frozen=True)
@@ -16,11 +16,9 @@ class Quench(Method):
     """
 
     name: ClassVar[str] = "quench"
-    _local: ClassVar[bool] = True
+    only_descends: ClassVar[bool] = True
 
-    def _prepare(self, model: Model) -> Search:
-        relaxer = Relaxer(model)
-
+    def prepare(self, model: Model, relaxer: Relaxer) -> Search:
         def search(run: Run) -> Outcome:
             start = random_spins(run.rng, model.sites, model.n) if run.start is None else run.start
             return Outcome(relaxer.polish(start, run.flag))

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from spingem import validate
-from spingem.arrays import Floats
 from spingem.methods.base import Method, Outcome, Run, Search
 from spingem.methods.exact import Exact, require_ising
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
+from spingem.model.relax import Relaxer, random_spins
 from spingem.planar.ising import PlanarIsing, Strings, energy_bound
 from spingem.planar.torus import best_in_window, meets_bound
 from spingem.planar.torus_proof import TorusProof
-from spingem.relax import random_spins
+from spingem.support import validate
+from spingem.support.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,14 @@ class TorusWindows(Method):
         validate.whole_number("patience", self.patience, 1)
         validate.whole_number("proof_steps", self.proof_steps)
 
-    def _threads_per_run(self, model: Model, threads: int) -> int:
+    def threads_per_run(self, model: Model, threads: int) -> int:
         return threads if self.proof_steps else 1  # after a proof, no second run is needed
 
-    def _prepare(self, model: Model) -> Search:
+    def prepare(self, model: Model, relaxer: Relaxer) -> Search:
         require_ising(model, self.name)
         ising = PlanarIsing(model, self.name)
         if not ising.surface.genus:
-            return Exact()._prepare(model)
+            return Exact().prepare(model, relaxer)
 
         def search(run: Run) -> Outcome:
             strings = ising.strings(model.couplings, run.flag)
@@ -71,8 +71,8 @@ class TorusWindows(Method):
             trial = best_in_window(model, ising, spins, run.rng, run.flag)
             reached = model.energy(trial)
             windows += 1
-            idle = 0 if reached < energy - model._resolution else idle + 1
-            if reached <= energy + model._resolution:
+            idle = 0 if reached < energy - model.resolution else idle + 1
+            if reached <= energy + model.resolution:
                 spins, energy = trial, reached
                 run.offer(spins, energy)
         return spins, windows

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spingem import _core
-from spingem.arrays import Floats, Indices
+from spingem.support.arrays import Floats, Indices
 
 
 class Cycles(NamedTuple):

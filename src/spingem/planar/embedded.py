@@ -8,10 +8,10 @@ the rest of the energy as it was, so the step never goes uphill.
 import numpy as np
 
 from spingem import _core
-from spingem.arrays import Floats, Indices
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
+from spingem.model.relax import random_spins
 from spingem.planar.ising import PlanarIsing
-from spingem.relax import random_spins
+from spingem.support.arrays import Floats, Indices
 
 
 class Embedder:

@@ -4,9 +4,9 @@ from collections import deque
 
 import numpy as np
 
-from spingem.arrays import Floats, Indices
-from spingem.limits import require_memory
 from spingem.planar.darts import Forest, cycles
+from spingem.support.arrays import Floats, Indices
+from spingem.support.limits import require_memory
 
 # A graph that is far from planar shows it among this many neighbouring sites.
 _SAMPLE = 500

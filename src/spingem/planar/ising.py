@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spingem import _core
-from spingem.arrays import Bools, Floats
 from spingem.errors import UnsupportedError
-from spingem.limits import require_memory
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
 from spingem.planar.surface import Surface, surface_of
+from spingem.support.arrays import Bools, Floats
+from spingem.support.limits import require_memory
 
 _BYTES_PER_BOND = 250
 
@@ -54,7 +54,7 @@ class PlanarIsing:
         self.surface = required_surface(model, method)
         require_memory(_BYTES_PER_BOND * len(model.bonds), f"matching on {model.sites:,} sites")
         self._sites, self._bonds = model.sites, model.bonds
-        self._graph = model._cached("embedded graph", lambda: _compiled(model, self.surface))
+        self._graph = model.cached("embedded graph", lambda: _compiled(model, self.surface))
         self._per_thread = threading.local()
 
     @property

@@ -9,9 +9,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from spingem.arrays import Indices
-from spingem.geometry import Geometry
-from spingem.lattices import _CELLS, _Cell
+from spingem.model.geometry import Geometry
+from spingem.model.lattices import _CELLS, _Cell
+from spingem.support.arrays import Indices
 
 _OTHER_DIAGONAL = _Cell(
     [[1, 0], [-1 / 2, math.sqrt(3) / 2]], [[0, 0]], [(0, 0, (1, 0)), (0, 0, (0, 1)), (0, 0, (1, 1))]

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spingem import _core
-from spingem.arrays import Indices
-from spingem.geometry import Geometry
+from spingem.model.geometry import Geometry
 from spingem.planar.darts import Forest
+from spingem.support.arrays import Indices
 
 _STEPS = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from spingem.arrays import Bools, Floats, Indices
-from spingem.geometry import Geometry
-from spingem.model import Model
+from spingem.model.geometry import Geometry
+from spingem.model.hamiltonian import Model
 from spingem.planar.darts import Forest, cycles, following_darts
 from spingem.planar.embedding import planar_bearings
 from spingem.planar.numbered import numbered_lattice
 from spingem.planar.square_torus import square_torus
+from spingem.support.arrays import Bools, Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Surface:
 
 def surface_of(model: Model) -> Surface | None:
     """The faces of the model's graph; None if it is neither planar nor a torus that we know."""
-    return model._cached("surface", lambda: _find_surface(model))
+    return model.cached("surface", lambda: _find_surface(model))
 
 
 def bond_vectors(bonds: Indices, geometry: Geometry) -> Floats:

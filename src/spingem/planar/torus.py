@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from spingem import _core
-from spingem.arrays import Floats
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
 from spingem.planar.embedded import random_sites
 from spingem.planar.ising import PlanarIsing, Strings, energy_bound
+from spingem.support.arrays import Floats
 
 # The relative noise that picks one of several equally good states.
 _TIE_BREAK = 1e-9

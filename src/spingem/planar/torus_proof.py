@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spingem import _core
-from spingem.arrays import Bools, Floats
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
 from spingem.planar.ising import PlanarIsing
+from spingem.support.arrays import Bools, Floats
 
 # What a loop pays for a bond that is held, untested, or known to change cheaply.
 _HELD, _UNTESTED, _SOFT = np.array([1, 1000, 30000], np.uint16)

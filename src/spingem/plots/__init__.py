@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from spingem.lazy import exports as _exports
+from spingem.support.lazy import exports as _exports
 
 if TYPE_CHECKING:
     from spingem.plots.campaign_report import save_report as save_report

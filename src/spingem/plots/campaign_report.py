@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 from spingem._version import __version__
 from spingem.errors import MissingExtraError
-from spingem.extras import require
 from spingem.formats.output import replacing
 from spingem.formats.source import PathLike
+from spingem.support.extras import require
 
 if TYPE_CHECKING:
     from spingem.campaign.measurements import Plot, Section

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spingem import extras
-from spingem.arrays import Bools, Floats
 from spingem.errors import LimitError
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
 from spingem.planar.darts import cycles
 from spingem.planar.surface import Surface, surface_of
 from spingem.plots.layout import Layout, layout_of
+from spingem.support import extras
+from spingem.support.arrays import Bools, Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +28,7 @@ def require_small(model: Model) -> None:
 
 def cached_layout(model: Model) -> Layout:
     require_small(model)
-    return model._cached("layout", lambda: layout_of(model))
+    return model.cached("layout", lambda: layout_of(model))
 
 
 class Canvas:

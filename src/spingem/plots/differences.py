@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from spingem.analysis.overlap import bond_energy_differences, domains
 from spingem.methods.genetic.domains import CUTOFF
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
 from spingem.plots.canvas import Canvas
 
 if TYPE_CHECKING:

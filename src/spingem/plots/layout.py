@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spingem.arrays import Bools, Floats, Indices
-from spingem.geometry import Geometry
-from spingem.model import Model
+from spingem.model.geometry import Geometry
+from spingem.model.hamiltonian import Model
 from spingem.planar.darts import Forest, cycles
 from spingem.planar.numbered import numbered_lattice
 from spingem.planar.surface import Surface, bond_vectors, surface_of
+from spingem.support.arrays import Bools, Floats, Indices
 
 
 class Layout(NamedTuple):

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spingem.analysis.observables import frustrated_plaquettes, local_chirality
-from spingem.arrays import Floats
-from spingem.model import Model, unit_spins
+from spingem.model.hamiltonian import Model, unit_spins
 from spingem.plots.canvas import Canvas
+from spingem.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

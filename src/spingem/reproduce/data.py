@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from spingem.analysis.quality.counts import Counts
-from spingem.arrays import Floats
 from spingem.reproduce.ledger import Record
 from spingem.reproduce.plan import AGREE, REFERENCE, Ensemble, Search, Task
+from spingem.support.arrays import Floats
 
 RESOLUTION = 1e-7  # of polished energies for |J| = 1, as in `solve`
 

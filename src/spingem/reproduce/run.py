@@ -17,12 +17,12 @@ from spingem.analysis.quality.trials import (
     reference_search,
     solve_to_the_end,
 )
-from spingem.campaign.executors import pool_for
 from spingem.campaign.folder import Shard
-from spingem.campaign.workers import WorkerDied
-from spingem.lattices import lattice
 from spingem.methods import method_from
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
+from spingem.model.lattices import lattice
+from spingem.parallel.executors import pool_for
+from spingem.parallel.workers import WorkerDied
 from spingem.reproduce import ledger
 from spingem.reproduce.ledger import Record
 from spingem.reproduce.plan import AGREE, REFERENCE_STRENGTH, Scale, Task

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from spingem import validate
 from spingem.analysis.quality.counts import checked_success, failure_probability
 from spingem.analysis.quality.estimate import TAIL, Estimate
 from spingem.analysis.quality.failure_law import fit_average_failure_law
@@ -28,11 +27,13 @@ from spingem.analysis.quality.trials import (
     solve_to_the_end,
 )
 from spingem.errors import InputError
-from spingem.limits import usable_cores
 from spingem.methods import method_named
 from spingem.methods.base import Method
-from spingem.model import Model
-from spingem.result import Progress, Result
+from spingem.model.hamiltonian import Model
+from spingem.model.relax import Relaxer
+from spingem.search.result import Progress, Result
+from spingem.support import validate
+from spingem.support.limits import usable_cores
 
 _MOST_DOUBLINGS = 10
 
@@ -145,7 +146,8 @@ def required_effort(
     searches = {effort: _search(fixed[0], parameter, effort) for effort in ladder}
     if not searches:
         raise InputError("efforts is empty")
-    fixed[0]._prepare(samples[0])  # an unsuitable method is refused before any time is spent
+    # An unsuitable method is refused before any time is spent.
+    fixed[0].chosen_for(samples[0]).prepare(samples[0], Relaxer(samples[0]))
 
     passes = _Passes(samples, seed, threads, time_limit, progress)
     stopped = "finished"

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spingem import validate
 from spingem.analysis.quality.estimate import UNDETERMINED, Estimate, normal
-from spingem.arrays import Floats
 from spingem.errors import InputError
+from spingem.support import validate
+from spingem.support.arrays import Floats
 
 
 def correlation(first: ArrayLike, second: ArrayLike) -> Estimate:

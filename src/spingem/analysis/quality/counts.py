@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spingem import validate
 from spingem.analysis.quality.estimate import TAIL, Estimate
-from spingem.arrays import Floats
 from spingem.errors import InputError
+from spingem.support import validate
+from spingem.support.arrays import Floats
 
 
 class Counts(NamedTuple):

@@ -16,7 +16,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
-from spingem import validate
 from spingem.analysis.quality.counts import Counts, checked_counts, checked_success, log_likelihood
 from spingem.analysis.quality.estimate import (
     UNDETERMINED,
@@ -24,8 +23,9 @@ from spingem.analysis.quality.estimate import (
     from_likelihood,
     normal,
 )
-from spingem.arrays import Floats
 from spingem.errors import InputError
+from spingem.support import validate
+from spingem.support.arrays import Floats
 
 _STEP = 0.03  # of the quadrature, in ln T_min; 1000 runs on a sample resolve no less
 _SHAPES = (-0.9, 3.0)  # the range of ξ

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spingem.arrays import Floats
+from spingem.support.arrays import Floats
 
 TAIL = 0.025  # every interval is two-sided, at 95%
 Z = 1.959964  # the normal quantile of 1 - TAIL

@@ -9,11 +9,11 @@ from itertools import count
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spingem import validate
 from spingem.analysis.quality.indicators import hardness_indicators
 from spingem.analysis.quality.trials import above, independent_seed, solve_to_the_end
 from spingem.errors import InputError
-from spingem.result import Result
+from spingem.search.result import Result
+from spingem.support import validate
 
 _RIDGE = 5.0  # worth this many samples: the indicators are many, and some are nearly the same
 _MOST_RUNS = 100

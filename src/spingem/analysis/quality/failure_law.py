@@ -20,8 +20,8 @@ from spingem.analysis.quality.estimate import (
     normal,
     resampled_means,
 )
-from spingem.arrays import Floats
 from spingem.errors import InputError
+from spingem.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spingem import validate
 from spingem.analysis.quality.estimate import (
     UNDETERMINED,
     Estimate,
@@ -15,8 +14,9 @@ from spingem.analysis.quality.estimate import (
     normal,
     resampled_means,
 )
-from spingem.arrays import Floats
 from spingem.errors import InputError
+from spingem.support import validate
+from spingem.support.arrays import Floats
 
 _EXPONENTS = np.geomspace(0.01, 8, 2000)
 

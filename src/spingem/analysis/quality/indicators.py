@@ -4,7 +4,7 @@ import numpy as np
 
 from spingem.analysis.observables import measure
 from spingem.errors import InputError
-from spingem.result import Result
+from spingem.search.result import Result
 
 # Name: its label in Table I. Three of the sample, four of its ground state, four of the population.
 INDICATORS = {

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spingem import validate
 from spingem.analysis.quality.counts import failure_probability
 from spingem.analysis.quality.estimate import Estimate
-from spingem.arrays import Bools
 from spingem.errors import InputError
 from spingem.methods import method_named
 from spingem.methods.base import Method
-from spingem.model import Model
-from spingem.result import Result
-from spingem.solve import solve
+from spingem.model.hamiltonian import Model
+from spingem.search.result import Result
+from spingem.search.solve import solve
+from spingem.support import validate
+from spingem.support.arrays import Bools
 
 STRENGTH = 8
 
@@ -66,7 +66,7 @@ def reference_search(model: Model, strength: int = STRENGTH, **options: Any) -> 
     strength = validate.whole_number("strength", strength, 1)
     if not isinstance(model, Model):
         raise InputError(f"the reference search takes a Model, not {type(model).__name__}")
-    method: Any = method_named("auto")._chosen_for(model)
+    method: Any = method_named("auto").chosen_for(model)
     if method.name == "lifted":
         stronger = dataclasses.replace(method, effort=method.effort * strength)
         return solve_to_the_end(model, stronger, **options)
@@ -77,7 +77,7 @@ def reference_search(model: Model, strength: int = STRENGTH, **options: Any) -> 
 
 def above(model: Model, energies: ArrayLike, reference: float) -> Bools:
     """Which of the polished `energies` belong to a higher minimum than `reference`."""
-    return np.asarray(energies, np.float64) > reference + model._resolution
+    return np.asarray(energies, np.float64) > reference + model.resolution
 
 
 @dataclass(frozen=True)
@@ -143,6 +143,6 @@ def of_fixed_effort(method: str | Method, model: Model) -> Method:
     """`method` with all its runs alike. The lifted search otherwise makes later runs stronger."""
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, not {type(model).__name__}")
-    chosen: Any = method_named(method)._chosen_for(model)
+    chosen: Any = method_named(method).chosen_for(model)
     fixed: Method = dataclasses.replace(chosen, grow=False) if chosen.name == "lifted" else chosen
     return fixed

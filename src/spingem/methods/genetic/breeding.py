@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spingem.arrays import Floats, Indices
 from spingem.methods.base import Run
 from spingem.methods.genetic.domains import rigid_domains
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
+from spingem.model.relax import Relaxer, random_spins
 from spingem.planar.embedded import Embedder
-from spingem.relax import Relaxer, random_spins
+from spingem.support.arrays import Floats, Indices
 
 
 def exchange_domains(parents: Floats, domains: Indices, rng: np.random.Generator) -> Floats:

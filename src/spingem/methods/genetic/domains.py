@@ -7,15 +7,15 @@ differs between the states trace the domain walls.
 import numpy as np
 
 from spingem import _core
-from spingem.arrays import Floats, Indices
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
+from spingem.support.arrays import Floats, Indices
 
 CUTOFF = 0.3  # the paper's κ/σ
 
 
 def bond_energy_differences(model: Model, first: Floats, second: Floats) -> Floats:
     """|J_ij (first_i·first_j - second_i·second_j)| for each bond, from (sites, n) states."""
-    return np.abs(model._bond_energies(first) - model._bond_energies(second))
+    return np.abs(model.unchecked_bond_energies(first) - model.unchecked_bond_energies(second))
 
 
 def rigid_domains(model: Model, first: Floats, second: Floats, cutoff: float = CUTOFF) -> Indices:

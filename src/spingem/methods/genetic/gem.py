@@ -5,15 +5,15 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from spingem import validate
-from spingem.limits import require_memory, usable_memory
 from spingem.methods.base import Method, Outcome, Run, Search
 from spingem.methods.genetic.breeding import Breeder
 from spingem.methods.genetic.domains import CUTOFF
 from spingem.methods.genetic.ring import Ring
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
+from spingem.model.relax import Relaxer
 from spingem.planar.embedded import Embedder
-from spingem.relax import Relaxer
+from spingem.support import validate
+from spingem.support.limits import require_memory, usable_memory
 
 _SURVIVORS = 4  # a run ends when no more than these are left
 _AT_WORK = 100  # states that a brood needs beside the population, with their copies
@@ -44,13 +44,13 @@ class _Genetic(Method):
     def _evolve(self, ring: Ring, run: Run) -> None:
         """Breed until `_SURVIVORS` or fewer are left, or the run is stopped."""
 
-    def _prepare(self, model: Model) -> Search:
+    def prepare(self, model: Model, relaxer: Relaxer) -> Search:
         what = f"a population of {self.population:,} with {model.sites:,} spins each"
         require_memory(self._bytes(model), what)
         breeder = Breeder(
             model,
             Embedder(model, self.name),
-            Relaxer(model),
+            relaxer,
             triadic=self.crossover == "triadic",
             cutoff=self.cutoff,
             mutation=self.mutation,
@@ -69,7 +69,7 @@ class _Genetic(Method):
     def _bytes(self, model: Model) -> int:
         return (self.population + _AT_WORK) * (8 * model.sites * model.n + 300)
 
-    def _threads_per_run(self, model: Model, threads: int) -> int:
+    def threads_per_run(self, model: Model, threads: int) -> int:
         """One, unless the populations of that many runs would not fit in memory together."""
         needed = threads * self._bytes(model)
         return 1 if needed < 2**26 else min(threads, math.ceil(needed / usable_memory()))

@@ -5,7 +5,7 @@ States are (sites, n) arrays. Stacks of them, (..., sites, n), broadcast against
 
 import numpy as np
 
-from spingem.arrays import Floats
+from spingem.support.arrays import Floats
 
 
 def overlap_matrix(first: Floats, second: Floats) -> Floats:

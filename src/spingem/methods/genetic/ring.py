@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spingem import _core
-from spingem.arrays import Floats, Indices
 from spingem.methods.base import Outcome, Run
 from spingem.methods.genetic.breeding import Breeder
 from spingem.methods.genetic.overlap import optimised_overlap, overlap_matrix
+from spingem.support.arrays import Floats, Indices
 
 Couple = tuple[int, int]  # the places of two neighbours
 
@@ -144,4 +144,4 @@ class Ring:
 
     def _energy(self, spins: Floats) -> float:
         # Not the quench's own figure: in single precision, one huge bond hides all the others.
-        return float(self._model._bond_energies(spins).sum())
+        return float(self._model.unchecked_bond_energies(spins).sum())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from spingem import _core
 from spingem.methods.lifted.tuning import tuning_for
-from spingem.model import Model
+from spingem.model.hamiltonian import Model
 
 _EQUAL_RUNS = 3  # the fewest that have to agree, so that an easy sample pays for no growth
 _GROWTH = 1.6

@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any
 
 from spingem import _core
-from spingem.arrays import Floats
 from spingem.methods.base import Run
+from spingem.methods.lifted.compiled import CompiledModel, draw_seed, settle
 from spingem.methods.lifted.effort import RunSize
 from spingem.methods.lifted.join import join
-from spingem.methods.lifted.sample import Sample, draw_seed, settle
 from spingem.methods.lifted.windows import WindowDrawer
+from spingem.support.arrays import Floats
 
 _JOINED_PATCH = 250
 _ISOLATION = 0.4  # the age up to which each block is an island
@@ -21,18 +21,18 @@ class Evolution:
     """`mapper` is `map` or a thread pool's. No block's work depends on another's progress."""
 
     def __init__(
-        self, sample: Sample, size: RunSize, run: Run, mapper: Callable[..., Iterable[Any]]
+        self, compiled: CompiledModel, size: RunSize, run: Run, mapper: Callable[..., Iterable[Any]]
     ) -> None:
-        self._sample, self._tuning, self._run = sample, sample.tuning, run
+        self._compiled, self._tuning, self._run = compiled, compiled.tuning, run
         self._generations, self._mapper = size.generations, mapper
-        self._drawer = WindowDrawer(sample, run)
+        self._drawer = WindowDrawer(compiled, run)
         # Offspring may go uphill, so the best state so far is kept apart.
         self._best: Floats
         self._lowest = math.inf
         self._population = list(mapper(self._fresh, [draw_seed(run) for _ in range(size.blocks)]))
         if run.start is not None:
-            self._population[0].put(sample.graph, 0, run.start)
-            settle(self._population[0], sample.tuning.settling_sweeps, run)
+            self._population[0].put(compiled.graph, 0, run.start)
+            settle(self._population[0], compiled.tuning.settling_sweeps, run)
         self._remember_best()
 
     def search(self) -> Floats:
@@ -48,11 +48,11 @@ class Evolution:
         self._remember_best()
         if run.stopped:
             return self._best
-        return join(self._sample, self._best, self._population, [_JOINED_PATCH], run)
+        return join(self._compiled, self._best, self._population, [_JOINED_PATCH], run)
 
     def _fresh(self, seed: int) -> _core.Block:
         descent = self._tuning.fresh
-        block = _core.Block(self._sample.whole, seed)
+        block = _core.Block(self._compiled.whole, seed)
         lift = descent.lift(self._tuning.spread)
         block.relax(lift, descent.plain, descent.plain_omega, seed ^ 1, self._run.flag)
         return block
@@ -82,17 +82,17 @@ class Evolution:
             omega=descent.plain_omega,
             same=tuning.same,
             credit=tuning.credit,
-            uphill=youth * tuning.uphill * self._sample.coupling,
-            crowding=youth * tuning.crowding * self._sample.coupling,
+            uphill=youth * tuning.uphill * self._compiled.coupling,
+            crowding=youth * tuning.crowding * self._compiled.coupling,
             as_one=False,
             close_sweeps=0,
         )
 
     def _remember_best(self) -> None:
-        energies = self._sample.energies(self._population)
+        energies = self._compiled.energies(self._population)
         block, lane = divmod(int(energies.argmin()), _core.LANES)
         if energies[block, lane] < self._lowest:
-            self._best = self._sample.state(self._population[block], lane)
+            self._best = self._compiled.state(self._population[block], lane)
             self._lowest = float(energies[block, lane])
             self._run.offer(self._best, self._lowest)
 

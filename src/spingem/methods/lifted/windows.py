@@ -6,7 +6,7 @@ import numpy as np
 
 from spingem import _core
 from spingem.methods.base import Run
-from spingem.methods.lifted.sample import Sample
+from spingem.methods.lifted.compiled import CompiledModel
 
 _SIZE_RANGE = 2.55  # patch sizes lie within this factor of the typical one
 _LARGEST_PATCH = 0.6  # of the sites; past a half, host and donor only swap roles
@@ -16,9 +16,9 @@ _NEARLY_ALL = 0.8  # a frozen rim is a bias, and not worth having for a smaller 
 class WindowDrawer:
     """Draws the windows of one run."""
 
-    def __init__(self, sample: Sample, run: Run) -> None:
-        self._cutter = _core.WindowCutter(sample.whole)
-        self._sites = sample.model.sites
+    def __init__(self, compiled: CompiledModel, run: Run) -> None:
+        self._cutter = _core.WindowCutter(compiled.whole)
+        self._sites = compiled.model.sites
         self._run = run
 
     def draw(self, patch: float, margin: float, *, cover_all: bool = False) -> _core.Windows:

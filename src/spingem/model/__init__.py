@@ -1,0 +1,1 @@
+"""The Hamiltonian, lattices and their geometry, and descent to a local minimum."""

@@ -1,0 +1,56 @@
+"""Descent to a local minimum: each spin in turn moves towards its local field."""
+
+from functools import cached_property
+
+import numpy as np
+
+from spingem import _core
+from spingem.model.hamiltonian import Model
+from spingem.support.arrays import Floats
+
+
+def random_spins(rng: np.random.Generator, *shape: int) -> Floats:
+    """Unit vectors, uniform on the sphere. The last axis holds the components."""
+    spins = rng.standard_normal(shape)
+    spins /= np.linalg.norm(spins, axis=-1, keepdims=True)
+    return spins
+
+
+def perturbed(spins: Floats, rng: np.random.Generator) -> Floats:
+    """`spins`, tilted by about a degree: a collinear state is a fixed point, if an unstable one."""
+    tilted = spins + 0.02 * random_spins(rng, *spins.shape)
+    tilted /= np.linalg.norm(tilted, axis=-1, keepdims=True)
+    return tilted
+
+
+class Relaxer:
+    """A model, compiled for the kernels. Threads may share it."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    @cached_property
+    def graph(self) -> _core.SpinGraph:
+        """Compiled at first use, because an exact method never needs it."""
+        model = self.model
+        return _core.SpinGraph(model.sites, model.n, model.bonds, model.couplings, model.fields)
+
+    def quench(
+        self, states: Floats, sweeps: int, omega: float = 1.75, flag: _core.StopFlag | None = None
+    ) -> tuple[Floats, Floats]:
+        """Relax (replicas, sites, n) states, 16 at a time; return them and their energies.
+
+        Each spin turns `omega` times as far as to its local field, so 1 is the plain quench.
+        The work is in single precision, and the energies are good to about 1e-7 of Σ|J|.
+        """
+        relaxed = np.array(states, dtype=np.float64, order="C")
+        energies = np.empty(len(relaxed))
+        self.graph.quench(relaxed, energies, sweeps, omega, flag)
+        return relaxed, energies + self.model.offset
+
+    def polish(self, spins: Floats, flag: _core.StopFlag | None = None) -> Floats:
+        """The local minimum below `spins`, in double precision."""
+        polished = np.array(spins, dtype=np.float64, order="C")
+        polished /= np.linalg.norm(polished, axis=1, keepdims=True)
+        self.graph.polish(polished, flag)
+        return polished

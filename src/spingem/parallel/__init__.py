@@ -1,0 +1,1 @@
+"""Executors, workers and shards. It knows nothing of spins."""

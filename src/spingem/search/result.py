@@ -1,0 +1,102 @@
+"""What a search returns, and what it reports on the way."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from spingem._version import __version__
+from spingem.methods.base import Method
+from spingem.model.hamiltonian import Model
+from spingem.support.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a search that is under way."""
+
+    seconds: float
+    runs: int
+    hits: int
+    energy: float  # the lowest so far; infinite at first
+    fraction: float  # of the oldest run in progress
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The lowest state that a search found, and the evidence for it.
+
+    Attributes:
+        spins: (sites, n) unit vectors.
+        energy: `model.energy(spins)`.
+        exact: True only where no lower state exists, by proof.
+        runs: Independent runs made. One that was cut short counts only if it gave this state.
+        hits: How many of them ended at this energy.
+        method: The method that ran, with its parameters.
+        seed: Repeats this search.
+        stopped: Why it ended: "exact", "agreed", "runs", "target", "time_limit", "interrupt" or
+            "max_runs".
+        energies: Where each of the runs ended.
+        bound: An energy that no state is below, where one was computed.
+        statistics: What the method recorded of each run.
+    """
+
+    model: Model
+    spins: Floats
+    energy: float
+    exact: bool
+    runs: int
+    hits: int
+    method: Method
+    seed: int
+    seconds: float
+    stopped: str
+    energies: tuple[float, ...] = ()
+    bound: float | None = None
+    statistics: tuple[Mapping[str, float], ...] = ()
+    version: str = __version__
+
+    @property
+    def energy_per_spin(self) -> float:
+        return self.energy / self.model.sites if self.model.sites else 0.0
+
+    @property
+    def cut(self) -> float | None:
+        """For Ising spins, the weight of the cut, with the max-cut weights w = -J."""
+        if self.model.n != 1:
+            return None
+        first, second = self.spins[self.model.bonds.T, 0]
+        return 0.0 - float(self.model.couplings[first != second].sum())
+
+    @property
+    def settled(self) -> bool:
+        """False if the search was cut short or gave up."""
+        return self.exact or self.stopped in ("agreed", "runs", "target")
+
+    @property
+    def verdict(self) -> str:
+        """How far to trust the energy, in a sentence."""
+        if self.exact:
+            return "Exact: no state has a lower energy."
+        tally = f"{self.hits} of {self.runs} independent run{'s' * (self.runs != 1)} reached it"
+        if not self.hits:
+            tally = f"it joins the best parts of {self.runs} runs, and none reached it alone"
+        if self.runs == 1 and self.stopped in ("time_limit", "interrupt"):
+            tally = "no second run has checked it"
+        match self.stopped:
+            case "agreed":
+                return f"Probably the ground state, but not proved: {tally}."
+            case "target":
+                return "The target was reached; lower states may exist."
+            case "time_limit":
+                return f"Cut short by the time limit, and may be above the ground state: {tally}."
+            case "interrupt":
+                return f"Interrupted, and may be above the ground state: {tally}."
+            case "max_runs":
+                return f"The runs did not agree, so lower states are likely: {tally}."
+            case _:
+                return f"Not proved to be the ground state: {tally}."
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result: energy={self.energy:.12g}, exact={self.exact}, hits={self.hits}, "
+            f"runs={self.runs}, method={self.method.name!r}, stopped={self.stopped!r}>"
+        )

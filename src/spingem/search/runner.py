@@ -1,0 +1,101 @@
+"""Independent runs on threads, counted in the order of their index.
+
+A run depends only on the seed and its index, and the stopping rule sees runs in that order. Runs
+that were started ahead and turn out not to be needed are dropped. So the number of threads
+changes the time and never the result.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from spingem import _core
+from spingem.bounds import certifies
+from spingem.methods.base import Run, Search
+from spingem.model.hamiltonian import Model
+from spingem.model.relax import Relaxer, perturbed
+from spingem.search.tally import Finish, Tally
+from spingem.support.arrays import Floats
+
+# Seconds that polishing may take after the time limit or Ctrl-C.
+POLISH_GRACE = 0.5
+
+
+@dataclass
+class Runner:
+    """Makes run number k of one search."""
+
+    model: Model
+    relaxer: Relaxer
+    search: Search
+    seed: int
+    start: Floats | None
+    start_every_run: bool
+    target: float | None
+    threads_per_run: int
+    polish_flag: _core.StopFlag = field(default_factory=_core.StopFlag)
+    _unproved: float = math.inf  # the lowest energy for which a proof was tried
+
+    def new_run(self, index: int) -> Run:
+        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
+        run = Run(index, rng, threads=self.threads_per_run)
+        if self.start is not None and (index == 0 or self.start_every_run):
+            run.start = perturbed(self.start, rng)
+        if self.target is not None:
+            run.meets_target = self._meets_target
+        return run
+
+    def finish(self, run: Run) -> Finish:
+        outcome = self.search(run)
+        cut_short = run.stopped and run.winner is None and not outcome.exact
+        if outcome.exact:
+            spins = np.asarray(outcome.spins, np.float64).reshape(self.model.sites, self.model.n)
+        elif run.winner is not None:
+            spins = run.winner
+        else:
+            spins = self.polished(outcome.spins)
+        energy = self.model.unchecked_energy(spins)
+        return Finish(
+            spins, energy, outcome.exact, outcome.bound, outcome.statistics, cut_short, outcome.join
+        )
+
+    def improve(self, tally: Tally, seconds_left: float) -> None:
+        """After a run that ended somewhere new: join it with the others, and try for a proof."""
+        best = tally.best
+        if best is None or best.exact or self.reaches_target(best.energy):
+            return
+        level = best.energy + self.model.resolution
+        if best.join and (others := [end.spins for end in tally.donors if end.energy > level]):
+            seed = np.random.SeedSequence(self.seed, spawn_key=(tally.runs, 1))
+            run = Run(tally.runs, np.random.default_rng(seed))
+            run.flag.raise_in(seconds_left)
+            spins = self.polished(best.join([best.spins, *others], run))
+            if (energy := self.model.unchecked_energy(spins)) < best.energy - self.model.resolution:
+                best = tally.best = replace(best, spins=spins, energy=energy)
+                tally.hits = 0  # no independent run has been here
+        if best.energy < self._unproved:
+            self._unproved = best.energy
+            if certifies(self.model, best.spins):
+                tally.best = replace(best, exact=True)
+
+    def polished(self, spins: Floats) -> Floats:
+        state = np.reshape(spins, (self.model.sites, self.model.n))
+        flag = self.polish_flag
+        if flag.raised():  # a large sample can take all the grace to get here
+            flag = _core.StopFlag()
+            flag.raise_in(POLISH_GRACE / 2)
+        return self.relaxer.polish(state, flag)
+
+    def reaches_target(self, energy: float) -> bool:
+        # The allowance is for rounding alone: a target copied from an earlier result must be met.
+        return self.target is not None and energy <= self.target + 1e-13 * abs(self.target)
+
+    def _meets_target(self, spins: Floats, energy: float) -> Floats | None:
+        # Offered states are not quite relaxed, so those slightly above the target may meet it.
+        strength, bonds = self.model.total_strength, max(1, len(self.model.bonds))
+        strain = 0.0 if self.model.n == 1 else 2e-6 + 0.012 / bonds
+        if not self.reaches_target(energy - (strain + 3e-7) * strength):
+            return None
+        polished = self.polished(spins)
+        return polished if self.reaches_target(self.model.unchecked_energy(polished)) else None

@@ -1,0 +1,72 @@
+"""Counting runs: the best state, and how many independent runs reached it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spingem.methods.base import Join
+from spingem.model.hamiltonian import Model
+from spingem.support.arrays import Floats
+
+_MOST_JOINED = 8  # states kept as donors
+
+
+@dataclass(frozen=True)
+class Finish:
+    """A run's polished end."""
+
+    spins: Floats
+    energy: float
+    exact: bool
+    bound: float
+    statistics: Mapping[str, float]
+    cut_short: bool
+    join: Join | None
+
+
+@dataclass
+class Tally:
+    """The runs that count, and the best state among them."""
+
+    model: Model
+    best: Finish | None = None
+    energies: list[float] = field(default_factory=list)
+    statistics: list[Mapping[str, float]] = field(default_factory=list)
+    hits: int = 0
+    bound: float = -math.inf
+    donors: list[Finish] = field(default_factory=list)  # the lowest distinct ends, if they can join
+
+    def add(self, finish: Finish) -> bool:
+        """Count a run; return whether it ended where none had before."""
+        # Of two states at one energy the earlier stays, unless the later comes with a proof.
+        margin = self.model.resolution if self.best else 0.0
+        lower = self.best is None or finish.energy < self.best.energy - margin
+        self.bound = max(self.bound, finish.bound)
+        if finish.cut_short and not lower:
+            return False
+        new = not np.any(np.abs(np.subtract(self.energies[-100:], finish.energy)) <= margin)
+        if new and finish.join:
+            self.donors = sorted([*self.donors, finish], key=lambda end: end.energy)[:_MOST_JOINED]
+        self.energies.append(finish.energy)
+        self.statistics.append(dict(finish.statistics))
+        if self.best is None or lower:
+            self.best, self.hits = finish, 1
+        elif finish.energy <= self.best.energy + margin:
+            self.hits += 1
+            if finish.exact or (finish.energy < self.best.energy and not self.best.exact):
+                self.best = finish
+        return new
+
+    @property
+    def runs(self) -> int:
+        return len(self.energies)
+
+    @property
+    def energy(self) -> float:
+        return self.best.energy if self.best else math.inf
+
+    @property
+    def exact(self) -> bool:
+        return self.best is not None and self.best.exact

@@ -1,0 +1,1 @@
+"""Validation, limits, array types and optional imports. It knows nothing of spins."""

@@ -1,0 +1,177 @@
+"""The rules by which runs repeat and stop, and what a seed promises."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+import spingem
+from spingem import Lifted, Model, lattice, solve
+from spingem.methods.base import Method, Outcome
+from spingem.model.relax import Relaxer, random_spins
+
+GLASS = lattice("square", 12, seed=5)
+
+
+@pytest.fixture(scope="module")
+def minima():
+    """Distinct local minima of GLASS, lowest first."""
+    rng = np.random.default_rng(0)
+    return sorted(
+        (Relaxer(GLASS).polish(random_spins(rng, GLASS.sites, 2)) for _ in range(8)),
+        key=GLASS.energy,
+    )
+
+
+@dataclass(frozen=True)
+class Scripted(Method):
+    """Run k ends in states[k]; the last state repeats. A join gives `joined`."""
+
+    name = "scripted"
+    states: list
+    joined: np.ndarray | None = None
+
+    def prepare(self, model, relaxer):
+        join = None if self.joined is None else lambda states, run: self.joined
+        return lambda run: Outcome(self.states[min(run.index, len(self.states) - 1)], join=join)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_lower_energy_restarts_the_count(minima, threads):
+    script = Scripted([minima[k] for k in (1, 1, 0, 2, 0, 1, 0, 3)])
+    result = solve(GLASS, script, threads=threads)
+    assert (result.runs, result.hits, result.stopped) == (7, 3, "agreed")
+    assert result.energy == pytest.approx(GLASS.energy(minima[0]))
+    assert not result.exact
+    assert solve(GLASS, script, agree=2, threads=threads).runs == 2
+
+
+def test_runs_that_never_agree_say_so(minima):
+    result = solve(GLASS, Scripted(minima[:2]))
+    assert (result.hits, result.stopped, result.settled) == (1, "max_runs", False)
+    assert "did not agree" in result.verdict
+
+
+def test_a_joined_state_is_no_hit(minima):
+    script = Scripted([minima[k] for k in (2, 1, 1, 1, 0)], joined=minima[0])
+    early = solve(GLASS, script, runs=4)
+    assert early.hits == 0
+    assert early.energy == pytest.approx(GLASS.energy(minima[0]))
+    assert "none reached it alone" in early.verdict
+    assert solve(GLASS, script).runs == 7
+
+
+def test_the_number_of_runs_is_kept():
+    assert solve(GLASS, runs=5, seed=1).runs == 5
+    assert solve(Model([(0, 1)], 1), runs=4).runs == 4
+
+
+def test_a_target_outlasts_agreement(minima):
+    script = Scripted([minima[1]] * 6 + [minima[0]])
+    result = solve(GLASS, script, target=GLASS.energy(minima[0]) + 1e-9)
+    assert (result.runs, result.stopped) == (7, "target")
+
+
+def test_a_target_acts_within_a_run():
+    result = solve(GLASS, Lifted(effort=1e4), target=0.9 * solve(GLASS, seed=1).energy, seed=1)
+    assert (result.runs, result.stopped) == (1, "target")
+
+
+def test_a_target_out_of_reach_ends_with_the_time():
+    result = solve(GLASS, target=-1e6, time_limit=0.3, seed=1)
+    assert (result.stopped, result.settled) == ("time_limit", False)
+    assert "time limit" in result.verdict
+
+
+def test_no_time_at_all_still_gives_a_local_minimum():
+    result = solve(GLASS, time_limit=0, seed=1)
+    assert result.stopped == "time_limit"
+    assert GLASS.energy(Relaxer(GLASS).polish(result.spins)) == pytest.approx(
+        result.energy, abs=1e-9
+    )
+
+
+@pytest.mark.parametrize("n", [1, 2])
+def test_a_large_sample_out_of_time_is_still_relaxed(n, monkeypatch):
+    monkeypatch.setattr("spingem.search.runner.POLISH_GRACE", 0)
+    monkeypatch.setattr(sys.modules["spingem.search.solve"], "POLISH_GRACE", 0)
+    result = solve(lattice("square", 150, n=n, seed=1), time_limit=0, seed=1)
+    assert result.energy_per_spin < -1
+    assert "no second run" in result.verdict
+
+
+def test_the_result_is_never_above_the_start():
+    best = solve(GLASS, seed=1)
+    weak = solve(GLASS, spingem.Lifted(effort=1e-3), start=best.spins, runs=1, seed=2)
+    assert weak.energy <= best.energy + 1e-9
+
+
+def test_an_interrupt_returns_the_best_so_far():
+    # Unheard, the interrupt would leave a run of many minutes to go on until the time limit.
+    model = lattice("square", 100, seed=1)
+    timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
+
+    def begin(progress):
+        if timer.ident is None:
+            timer.start()
+
+    result = solve(model, Lifted(effort=10), seed=1, time_limit=60, progress=begin)
+    assert result.stopped == "interrupt"
+    assert result.energy_per_spin < -1.4
+
+
+@pytest.mark.parametrize(("size", "effort"), [(16, 0.2), (48, 0.15)])
+def test_threads_do_not_change_the_result(size, effort):
+    model = lattice("square", size, seed=2)
+    one, *more = (solve(model, Lifted(effort), seed=3, runs=3, threads=t) for t in (1, 2, 5))
+    for result in more:
+        assert np.array_equal(result.spins, one.spins)
+        assert (result.energies, result.hits) == (one.energies, one.hits)
+    assert not np.array_equal(solve(model, Lifted(effort), seed=4, runs=1).spins, one.spins)
+
+
+def test_a_drawn_seed_repeats_the_search():
+    first = solve(GLASS)
+    assert np.array_equal(solve(GLASS, seed=first.seed).spins, first.spins)
+
+
+def test_the_hash_seed_does_not_change_the_result():
+    solved = "s.solve(s.lattice('square', 12, seed=5), seed=1)"
+    code = f"import spingem as s; print({solved}.spins[7].tolist())"
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": "123"}, text=True
+    )
+    assert printed.strip() == str(solve(GLASS, seed=1).spins[7].tolist())
+
+
+def test_models_methods_and_results_cross_processes():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        result = pool.submit(solve, GLASS, Lifted(effort=2), seed=1).result()
+    assert result.method == Lifted(effort=2)
+    assert np.array_equal(result.spins, solve(GLASS, Lifted(effort=2), seed=1).spins)
+    assert result.model.energy(result.spins) == result.energy
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "simplex"},
+        {"seed": -1},
+        {"threads": 0},
+        {"runs": 1.5},
+        {"time_limit": -1},
+        {"target": float("nan")},
+        {"agree": 0},
+        {"agree": 5, "runs": 2},
+    ],
+)
+def test_bad_options_are_named(options):
+    with pytest.raises(spingem.InputError, match=next(iter(options))):
+        solve(GLASS, **options)
