@@ -3,15 +3,25 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from spingem import _core
 from spingem.errors import UnsupportedError
 from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer, random_spins
 from spingem.support.arrays import Floats
+
+
+class Snapshot(NamedTuple):
+    """A run part-way: the method's own arrays, and the state of the `Run` at that moment."""
+
+    arrays: dict[str, NDArray[Any]]
+    generator: Mapping[str, Any]
+    lowest: float
+    fraction: float
 
 
 @dataclass
@@ -26,8 +36,11 @@ class Run:
     # Returns a polished state if the offered one meets the target.
     meets_target: Callable[[Floats, float], Floats | None] | None = None
     winner: Floats | None = None  # the state that met the target
-    lowest: float = math.inf
-    fraction: float = 0.0
+    lowest: float = math.inf  # the lowest energy offered
+    fraction: float = 0.0  # of the run's work that is done
+    saved: Snapshot | None = None  # where a checkpoint left this run
+    # Set if the search has a checkpoint. It calls the function it is given when a save is due.
+    saver: Callable[[Callable[[], Snapshot]], None] | None = None
 
     @property
     def stopped(self) -> bool:
@@ -43,7 +56,36 @@ class Run:
                 self.flag.raise_in(0)
 
     def advance(self, fraction: float) -> None:
+        """Tell the progress bar what share of the run is done."""
         self.fraction = fraction
+
+    def checkpoint(self, state: Callable[[], Mapping[str, ArrayLike]]) -> None:
+        """Mark a point from which the run could go on, such as the end of a generation.
+
+        `state` gives, as named arrays or numbers, all that the rest of the run depends on beside
+        `rng`. It is called only when a save is due, and must change nothing and draw nothing.
+        A stopped run is not saved, since its last step may have been cut short.
+        """
+
+        def snapshot() -> Snapshot:
+            arrays = {name: np.array(value) for name, value in state().items()}
+            return Snapshot(arrays, self.rng.bit_generator.state, self.lowest, self.fraction)
+
+        if self.saver and not self.stopped:
+            self.saver(snapshot)
+
+    def resume(self) -> dict[str, NDArray[Any]] | None:
+        """The arrays that `checkpoint` saved before the search was killed; None for a new run.
+
+        This call sets `rng` to its state at that save. What the run draws before the call is what
+        it drew at its first start, so set-up need not be saved. Only the first call gives arrays.
+        """
+        saved, self.saved = self.saved, None
+        if saved is None:
+            return None
+        self.rng.bit_generator.state = saved.generator
+        self.lowest, self.fraction = saved.lowest, saved.fraction
+        return {name: array.copy() for name, array in saved.arrays.items()}
 
     def random_states(self, model: Model, count: int) -> Floats:
         """(count, sites, n) spins. Large ones take a while, so a stopped run gets as few as one."""
@@ -67,6 +109,7 @@ class Outcome:
     exact: bool = False
     bound: float = -math.inf  # proved: no state is below it
     statistics: Mapping[str, float] = field(default_factory=dict)
+    # The same for all runs of a search, because a run restored from a checkpoint borrows it.
     join: Join | None = None
 
 
@@ -81,6 +124,9 @@ class Method:
     # A local method only descends. Given a start, it makes one run from there; any other method
     # gives the start to its first run alone, so that the rest stay independent.
     only_descends: ClassVar[bool] = False
+    # Raise this when the arrays given to `Run.checkpoint` change their meaning. An older checkpoint
+    # then keeps its finished runs, and the others begin again.
+    snapshot_version: ClassVar[int] = 1
 
     def prepare(self, model: Model, relaxer: Relaxer) -> Search:
         """Set up for `model`, or raise UnsupportedError. Threads call the result at once."""
