@@ -20,7 +20,7 @@ from pathlib import Path
 import spingem
 from benchmarks.record import record
 from spingem import campaign
-from spingem.campaign.store import Writer
+from spingem.campaign.store.database import Writer
 from spingem.support.limits import usable_cores
 
 Row = dict[str, object]

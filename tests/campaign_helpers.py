@@ -2,14 +2,14 @@
 
 import os
 import signal
-import sys
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
 from spingem import campaign
-from spingem.campaign.measurements import MEASUREMENT_HOMES, Measurement
+from spingem.campaign.spec.definition import MEASUREMENTS
+from spingem.campaign.spec.measurement import Measurement
 
 # One quench ends in a random local minimum, so a wrong search seed shows in the energy.
 QUICK = {"lattice": "square", "couplings": "gaussian", "method": "quench", "runs": 1, "seed": 7}
@@ -55,5 +55,4 @@ class Fault(Measurement):
 
 
 def allow_fault(monkeypatch):
-    monkeypatch.setitem(MEASUREMENT_HOMES, "fault", ("fault", "Fault"))
-    monkeypatch.setitem(sys.modules, "spingem.campaign.fault", sys.modules[__name__])
+    monkeypatch.setitem(MEASUREMENTS, "fault", Fault)

@@ -87,7 +87,9 @@ def test_the_coordinator_is_killed_at_random_moments(tmp_path, undisturbed):
 WRITER = """
 import itertools, pathlib, sys
 from spingem.campaign import Campaign
-from spingem.campaign.store import Record, Status, Writer
+from spingem.campaign.store.records import Record
+from spingem.campaign.store.records import Status
+from spingem.campaign.store.database import Writer
 opened = Campaign(sys.argv[1])
 writer = Writer(opened.folder / "shard-1-of-1.sqlite", opened.definition)
 def records():

@@ -19,7 +19,8 @@ from helpers import brute_force
 import spingem
 from spingem import InputError, campaign
 from spingem.campaign import Campaign
-from spingem.campaign.store import Record, Status, Writer
+from spingem.campaign.store.database import Writer
+from spingem.campaign.store.records import Record, Status
 from spingem.cli import main
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "campaign-v1"

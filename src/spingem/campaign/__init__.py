@@ -1,9 +1,9 @@
 """Disorder averages: many samples in a folder that resumes, on one machine or a cluster."""
 
-from spingem.campaign.quality import Quality
 from spingem.campaign.results import Campaign
 from spingem.campaign.running import run
-from spingem.campaign.status import CampaignStatus
+from spingem.campaign.spec.quality import Quality
+from spingem.campaign.store.status import CampaignStatus
 
 __all__ = [
     "Campaign",

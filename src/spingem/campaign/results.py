@@ -8,13 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spingem.campaign.folder import Shard, read_definition
-from spingem.campaign.plan import Size, size_named
-from spingem.campaign.sample import Sample, checksum, sample_of, spin_type
-from spingem.campaign.status import CampaignStatus, stored_status
-from spingem.campaign.store import Reader, Record
+from spingem.campaign.report.export import in_order, write_csv
+from spingem.campaign.report.sections import Report
+from spingem.campaign.report.tables import Average, Table, Tables, edge_power, lengths_of
+from spingem.campaign.spec.plan import Size, size_named
+from spingem.campaign.store.database import Reader
+from spingem.campaign.store.folder import read_definition
+from spingem.campaign.store.records import Record
+from spingem.campaign.store.status import CampaignStatus, stored_status
+from spingem.campaign.work.task import Task, checksum, spin_type, task_for
 from spingem.errors import InputError
 from spingem.model.hamiltonian import Model
+from spingem.parallel.shards import Shard
 from spingem.search.result import Result
 from spingem.support import validate
 from spingem.support.arrays import Floats
@@ -25,8 +30,6 @@ if TYPE_CHECKING:
     import pandas
 
     from spingem.analysis.scaling import ScalingFit
-    from spingem.campaign.averages import Average, Table
-    from spingem.campaign.report import Report
 
 
 class Campaign:
@@ -62,7 +65,7 @@ class Campaign:
         """A number for each stored sample of one size, with NaN where a sample has none."""
         return self._tables([name], [size])[self._size(size)].column(name)
 
-    def averages(self, name: str = "energy", *, absolute: bool = False) -> dict[Size, "Average"]:
+    def averages(self, name: str = "energy", *, absolute: bool = False) -> dict[Size, Average]:
         """By size: the mean of a column or of its magnitude, and the samples that are in doubt."""
         tables = self._tables([name])
         averages = {size: table.average(name, absolute) for size, table in tables.items()}
@@ -78,7 +81,9 @@ class Campaign:
         from spingem.analysis.scaling import fit_energy_limit
 
         energies = self._by_length("energy_per_spin", sizes)
-        return fit_energy_limit(energies, power=self._edge_power(), corrections=corrections)
+        return fit_energy_limit(
+            energies, power=edge_power(self.definition), corrections=corrections
+        )
 
     def stiffness(
         self, sizes: Iterable[Size] | None = None, *, corrections: bool = False
@@ -92,29 +97,28 @@ class Campaign:
 
     def to_csv(self, path: str | os.PathLike[str]) -> int:
         """Write `rows` at full precision, and return how many they are."""
-        from spingem.campaign.export import write_csv
-
         return write_csv(self.rows(), path)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """`rows` as a data frame."""
-        from spingem.campaign.export import in_order
-
         frame: pandas.DataFrame = require("pandas", "pandas").DataFrame(self.rows())
         return frame.reindex(columns=in_order(frame.columns))
 
-    def report(self, sizes: Iterable[Size] | None = None) -> "Report":
+    def report(self, sizes: Iterable[Size] | None = None) -> Report:
         """Means, errors and fits, to print or to give to `spingem.plots.save_report`.
 
         `sizes` are those that the fits use; by default, all.
         """
-        from spingem.campaign.report import report_of
+        from spingem.campaign.report.compose import columns_for, report_of
 
-        return report_of(self, self._chosen(sizes))
+        by_size = self._tables(columns_for(self.definition))
+        failures = (row for row in self.rows() if row["status"] == "failed")
+        tables = Tables(self.definition, by_size, self._chosen(sizes))
+        return report_of(self.folder.resolve().name, tables, failures)
 
     def model(self, size: Size, sample: int) -> Model:
         """One sample, whether or not it has been solved."""
-        model = self._sample(size, sample).model()
+        model = self._task(size, sample).model()
         record = self._record(size, sample)
         if record and record.columns.get("checksum", checksum(model)) != checksum(model):
             raise InputError(
@@ -125,7 +129,7 @@ class Campaign:
 
     def solve(self, size: Size, sample: int, **changes: Any) -> Result:
         """Repeat one sample's search, with any keywords of `spingem.solve` changed."""
-        return self._sample(size, sample).solve(self.model(size, sample), **changes)
+        return self._task(size, sample).solve(self.model(size, sample), **changes)
 
     def spins(self, size: Size, sample: int) -> Floats:
         """The stored state of one sample, if the campaign keeps states."""
@@ -140,29 +144,19 @@ class Campaign:
 
     def _tables(
         self, names: Iterable[str], sizes: Iterable[Size] | None = None
-    ) -> dict[Size, "Table"]:
-        from spingem.campaign.averages import Table
-
+    ) -> dict[Size, Table]:
         return {
             size: Table(self.rows(size), names, len(self._numbers[size]))
             for size in self._chosen(sizes)
         }
 
     def _by_length(self, name: str, sizes: Iterable[Size] | None) -> dict[float, Floats]:
-        from spingem.campaign.averages import lengths_of
-
         tables = self._tables([name], sizes)
         for size, table in tables.items():
             if doubts := table.counts.doubts():
                 warnings.warn(f"the fit may be biased: size {size} has {doubts}", stacklevel=3)
         lengths = lengths_of(self.definition.lattice, tables)
         return {lengths[size]: table.values(name) for size, table in tables.items()}
-
-    def _edge_power(self) -> int:
-        """The power of 1/L by which the energy per spin nears its limit."""
-        if self.definition.boundary != "torus":
-            return 1
-        return 3 if self.definition.lattice == "cubic" else 2
 
     def _chosen(self, sizes: Iterable[Size] | None) -> list[Size]:
         chosen = self.sizes if sizes is None else {self._size(size) for size in sizes}
@@ -174,20 +168,20 @@ class Campaign:
             raise InputError(f"this campaign has no size {name}; it has {sizes}")
         return name
 
-    def _sample(self, size: Size, sample: int) -> Sample:
+    def _task(self, size: Size, sample: int) -> Task:
         size, number = self._size(size), validate.whole_number("sample", sample)
         if number not in (numbers := self._numbers[size]):
             span = f"{numbers[0]} to {numbers[-1]}"
             raise InputError(f"size {size} has no sample {number}; its samples run from {span}")
-        return sample_of(self.folder, self.definition, self._plan, size, number, threads=None)
+        return task_for(self.folder, self.definition, self._plan, size, number, threads=None)
 
     def _record(self, size: Size, sample: int) -> Record | None:
-        wanted = self._sample(size, sample)
+        wanted = self._task(size, sample)
         record = next(self._reader().records(wanted.size, wanted.number), None)
         return record if record and record.sample == wanted.number else None
 
     def _row(self, record: Record) -> dict[str, Any]:
-        sample = Sample(self.definition, record.size, record.sample)
+        sample = Task(self.definition, record.size, record.sample)
         files = self._plan.files
         return {
             "size": record.size,

@@ -8,15 +8,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from spingem.campaign import folder as folders
-from spingem.campaign.coordinator import Coordinator
-from spingem.campaign.definition import Definition, defined
-from spingem.campaign.measurements import Measurement
-from spingem.campaign.plan import Plan, Size, counts_wanted
 from spingem.campaign.results import Campaign
-from spingem.campaign.sample import Sample, sample_of
-from spingem.campaign.status import Listener, listening
-from spingem.campaign.store import Reader, Writer
+from spingem.campaign.spec.definition import Definition, defined
+from spingem.campaign.spec.measurement import Measurement
+from spingem.campaign.spec.plan import Plan, Size, counts_wanted
+from spingem.campaign.store.database import Reader, Writer
+from spingem.campaign.store.folder import (
+    DEFINITION_FILE,
+    defining,
+    read_definition,
+    write_definition,
+)
+from spingem.campaign.work.coordinator import Coordinator
+from spingem.campaign.work.progress import Listener, listening
+from spingem.campaign.work.task import Task, task_for
 from spingem.errors import InputError
 from spingem.formats.reader import read
 from spingem.formats.source import PathLike
@@ -24,6 +29,7 @@ from spingem.methods.base import Method
 from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer
 from spingem.parallel.executors import pool_for
+from spingem.parallel.shards import Shard, coordinating
 from spingem.support import validate
 
 
@@ -100,7 +106,7 @@ def run(
     if home.is_file():
         raise InputError(f"{home} is a file; name the campaign's folder first, and then any files")
     threads = validate.whole_number("threads", threads, 1)
-    part = folders.Shard.named(shard)
+    part = Shard.named(shard)
     with ExitStack() as stack:
         listener = stack.enter_context(listening(progress))
         stored = _stored(home)
@@ -109,26 +115,24 @@ def run(
         definition, plan, numbers = request(stored)  # bad input is refused before a folder is made
         pool = stack.enter_context(pool_for(workers, threads, executor, scheduler))
         home.mkdir(parents=True, exist_ok=True)
-        with folders.defining(home):
+        with defining(home):
             if (latest := _stored(home)) != stored:  # another job of an array came first
                 definition, plan, numbers = request(latest)
-            stack.enter_context(folders.coordinating(home, part))
+            stack.enter_context(coordinating(home, part))
             if latest is None:
-                Reader(
-                    home, definition, folders.Shard()
-                )  # refuses the stores of some other campaign
+                Reader(home, definition, Shard())  # refuses the results of another campaign
             if (definition, plan) != latest:
-                folders.write_definition(home, definition, plan)
-        sample = partial(sample_of, home, definition, plan, threads=threads)
-        coordinator = Coordinator(Reader(home, definition, part), numbers, part, retry, sample)
+                write_definition(home, definition, plan)
+        task = partial(task_for, home, definition, plan, threads=threads)
+        coordinator = Coordinator(Reader(home, definition, part), numbers, part, retry, task)
         with closing(Writer(part.file(home, ".sqlite"), definition)) as writer:
             coordinator.run(pool, writer, listener)
     return Campaign(home)
 
 
 def _stored(folder: Path) -> tuple[Definition, Plan] | None:
-    exists = (folder / folders.DEFINITION_FILE).exists()
-    return folders.read_definition(folder) if exists else None
+    exists = (folder / DEFINITION_FILE).exists()
+    return read_definition(folder) if exists else None
 
 
 def _requested(
@@ -151,7 +155,7 @@ def _requested(
         plan = plan.with_files(files or (), folder, lambda path: reader(path).sites)
         if stored is None:
             size, (number, *_) = next(iter(plan.numbers().items()))
-            _try_out(definition, sample_of(folder, definition, plan, size, number, 1).model())
+            _try_out(definition, task_for(folder, definition, plan, size, number, 1).model())
         return definition, plan, plan.numbers()
     if files:
         raise InputError("a campaign has a lattice or files, not both")
@@ -160,7 +164,7 @@ def _requested(
     numbers = Plan(counts).numbers()
     new = [size for size in numbers if size not in plan.counts]
     for size in new:
-        model = Sample(definition, size, 0).model()
+        model = Task(definition, size, 0).model()
         if size == new[0]:
             _try_out(definition, model)
     return definition, plan.with_counts(counts), numbers

@@ -12,9 +12,10 @@ from typing import Annotated
 import typer
 
 from spingem import campaign
-from spingem.campaign.folder import DEFINITION_FILE
-from spingem.campaign.measurements import Measurement, measurement_from
-from spingem.campaign.plan import Size, size_named
+from spingem.campaign.spec.definition import measurement_from
+from spingem.campaign.spec.measurement import Measurement
+from spingem.campaign.spec.plan import Size, size_named
+from spingem.campaign.store.folder import DEFINITION_FILE
 from spingem.cli import INTERRUPTED, options, summary
 from spingem.errors import InputError
 from spingem.formats.export import require_savable, save

@@ -6,20 +6,16 @@ import warnings
 from collections.abc import Iterator
 from html import escape
 from importlib import resources
-from typing import TYPE_CHECKING
 
 from spingem._version import __version__
+from spingem.campaign.report.sections import Plot, Report, Section
 from spingem.errors import MissingExtraError
 from spingem.formats.output import replacing
 from spingem.formats.source import PathLike
 from spingem.support.extras import require
 
-if TYPE_CHECKING:
-    from spingem.campaign.measurements import Plot, Section
-    from spingem.campaign.report import Report
 
-
-def save_report(report: "Report", path: PathLike) -> None:
+def save_report(report: Report, path: PathLike) -> None:
     """Write `campaign.report()` as a page. Without Matplotlib it has the tables and no plots."""
     try:
         require("matplotlib", "plot")
@@ -40,7 +36,7 @@ def save_report(report: "Report", path: PathLike) -> None:
         file.write("\n".join(lines).encode(errors="replace"))
 
 
-def _section(section: "Section", drawn: bool) -> Iterator[str]:
+def _section(section: Section, drawn: bool) -> Iterator[str]:
     yield f"<section>\n<h2>{escape(section.title)}</h2>"
     yield from (f'<p class="finding">{escape(text)}</p>' for text in section.findings)
     yield from (f'<p class="warning">{escape(text)}</p>' for text in section.warnings)
@@ -56,7 +52,7 @@ def _section(section: "Section", drawn: bool) -> Iterator[str]:
     yield "</section>"
 
 
-def _figure(plot: "Plot") -> str:
+def _figure(plot: Plot) -> str:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 

@@ -13,17 +13,17 @@ import sqlite3
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
-from enum import IntEnum
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-from spingem.campaign.definition import Definition
-from spingem.campaign.folder import Shard, newer_format
-from spingem.campaign.plan import Size
+from spingem.campaign.spec.definition import Definition
+from spingem.campaign.spec.plan import Size
+from spingem.campaign.store.folder import newer_format
+from spingem.campaign.store.records import Record, Status
 from spingem.errors import InputError
+from spingem.parallel.shards import Shard
 
 FORMAT = 1
 _ROWS_IN_MEMORY = 4096
@@ -38,29 +38,6 @@ _SCHEMA = (
         PRIMARY KEY (size, sample))""",
     f"PRAGMA user_version = {FORMAT}",
 )
-
-
-class Status(IntEnum):
-    """How a sample ended. The numbers are stored; of two attempts, the higher one counts."""
-
-    MISSING = 0
-    FAILED = 1
-    TIMED_OUT = 2
-    UNSETTLED = 3  # the runs never agreed
-    SOLVED = 4
-
-
-@dataclass(frozen=True)
-class Record:
-    """What is kept of one sample."""
-
-    size: Size
-    sample: int
-    status: Status
-    energy: float | None = None
-    seconds: float = 0.0
-    columns: dict[str, Any] = field(default_factory=dict)
-    spins: bytes | None = None
 
 
 class Writer:

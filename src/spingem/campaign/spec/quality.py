@@ -1,18 +1,14 @@
 """A measurement of how often the campaign's method misses the ground state."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from spingem.analysis.quality.indicators import hardness_indicators
 from spingem.analysis.quality.trials import STRENGTH, above, of_fixed_effort, reference_search
-from spingem.campaign.measurements import Measurement, Section
+from spingem.campaign.spec.measurement import Measurement, Searches
 from spingem.search.result import Result
 from spingem.support import validate
-
-if TYPE_CHECKING:
-    from spingem.campaign.results import Campaign
-    from spingem.campaign.sample import Sample
 
 
 @dataclass(frozen=True)
@@ -37,7 +33,7 @@ class Quality(Measurement):
         validate.whole_number("runs", self.runs, 1)
         validate.whole_number("strength", self.strength, 1)
 
-    def measure(self, sample: "Sample", result: Result) -> Mapping[str, Any]:
+    def measure(self, sample: Searches, result: Result) -> Mapping[str, Any]:
         model = result.model
         method = of_fixed_effort(result.method, model)
         trials = sample.solve(model, "quality", method=method, runs=self.runs)
@@ -46,7 +42,7 @@ class Quality(Measurement):
             self.strength,
             seed=sample.seed("reference"),
             threads=sample.threads,
-            time_limit=sample.definition.time_limit,
+            time_limit=sample.time_limit,
         )
         lowest = min(result.energy, trials.energy, reference.energy)
         indicators = hardness_indicators(result)
@@ -58,8 +54,3 @@ class Quality(Measurement):
             "failures": self.runs - int((~above(model, trials.energies, lowest)).sum()),
             "run_seconds": trials.seconds / trials.runs,
         }
-
-    def sections(self, campaign: "Campaign") -> Sequence[Section]:
-        from spingem.campaign.quality_report import sections
-
-        return sections(campaign, self.runs)

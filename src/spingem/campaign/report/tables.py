@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from spingem.analysis.quality.estimate import Estimate, mean_of
-from spingem.campaign.plan import Size, sides
-from spingem.campaign.status import Counts
-from spingem.campaign.store import Status
+from spingem.campaign.spec.definition import Definition
+from spingem.campaign.spec.plan import Size, sides
+from spingem.campaign.store.records import Status
+from spingem.campaign.store.status import Counts
 from spingem.errors import InputError
 from spingem.support.arrays import Floats
 
@@ -62,6 +63,26 @@ class Table:
     def average(self, name: str, absolute: bool = False) -> Average:
         values = self.values(name)
         return Average(mean_of(np.abs(values) if absolute else values), len(values), self.counts)
+
+
+@dataclass(frozen=True)
+class Tables:
+    """All that a report is made from."""
+
+    definition: Definition
+    by_size: Mapping[Size, Table]
+    fit_sizes: Sequence[Size]  # the sizes that the user chose for the fits
+
+    @property
+    def to_fit(self) -> dict[Size, Table]:
+        return {size: self.by_size[size] for size in self.fit_sizes}
+
+
+def edge_power(definition: Definition) -> int:
+    """The power of 1/L by which the energy per spin nears its limit."""
+    if definition.boundary != "torus":
+        return 1
+    return 3 if definition.lattice == "cubic" else 2
 
 
 def lengths_of(lattice: str | None, sizes: Iterable[Size]) -> dict[Size, float]:

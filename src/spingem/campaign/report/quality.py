@@ -17,26 +17,23 @@ from spingem.analysis.quality.distribution import (
 from spingem.analysis.quality.estimate import Estimate, mean_of
 from spingem.analysis.quality.growth import EffortGrowth, fit_effort_growth
 from spingem.analysis.quality.indicators import INDICATORS
-from spingem.campaign.measurements import Plot, Section
-from spingem.campaign.plan import Size
-from spingem.campaign.results import Campaign
-from spingem.support.arrays import Floats
+from spingem.campaign.report.sections import Plot, Section
+from spingem.campaign.report.tables import Table, Tables
+from spingem.campaign.spec.plan import Size
+from spingem.campaign.spec.quality import Quality
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COLUMNS = ("failures", "missed", "reference_energy", "reference_doubtful", *INDICATORS)
+COLUMNS = ("failures", "missed", "reference_energy", "reference_doubtful", *INDICATORS)
 
 
 class _Measured:
     """The samples of one size. Efforts are counted in runs of the campaign's method."""
 
-    def __init__(self, campaign: Campaign, size: Size, runs: int) -> None:
-        values = (row.get(name) for row in campaign.rows(size) for name in _COLUMNS)
-        flat = np.fromiter((math.nan if value is None else value for value in values), float)
-        table = flat.reshape(-1, len(_COLUMNS))
-        complete = ~np.isnan(table[:, 0])
-        self.columns: Mapping[str, Floats] = dict(zip(_COLUMNS, table[complete].T, strict=True))
+    def __init__(self, table: Table, runs: int) -> None:
+        complete = ~np.isnan(table.column("failures"))
+        self.columns = {name: table.column(name)[complete] for name in COLUMNS}
         self.runs, self.failures = runs, self.columns["failures"]
         self.samples, self.lacking = int(complete.sum()), int((~complete).sum())
 
@@ -76,15 +73,16 @@ class _Measured:
         axes.legend()
 
 
-def sections(campaign: Campaign, runs: int) -> list[Section]:
-    everything = {size: _Measured(campaign, size, runs) for size in campaign.sizes}
+def sections(tables: Tables) -> list[Section]:
+    (runs,) = (each.runs for each in tables.definition.measure if isinstance(each, Quality))
+    everything = {size: _Measured(table, runs) for size, table in tables.by_size.items()}
     sizes = {size: measured for size, measured in everything.items() if measured.samples}
     warnings = list(_warnings(everything))
     if not sizes:
         return [
             Section("Quality of the search", warnings=warnings or ["No sample is measured yet."])
         ]
-    return [_misses(sizes, warnings), _effort(campaign, sizes), _indicators(sizes)]
+    return [_misses(sizes, warnings), _effort(tables.definition.lattice, sizes), _indicators(sizes)]
 
 
 def _warnings(sizes: Mapping[Size, _Measured]) -> Iterator[str]:
@@ -116,7 +114,7 @@ def _misses(sizes: Mapping[Size, _Measured], warnings: list[str]) -> Section:
     )
 
 
-def _effort(campaign: Campaign, sizes: Mapping[Size, _Measured]) -> Section:
+def _effort(lattice: str | None, sizes: Mapping[Size, _Measured]) -> Section:
     rows, findings = [], []
     for size, measured in sizes.items():
         failure = failure_probability(measured.failures, measured.runs)
@@ -128,7 +126,7 @@ def _effort(campaign: Campaign, sizes: Mapping[Size, _Measured]) -> Section:
     plots = [Plot(f"Failed runs on each sample of size {largest}", sizes[largest].draw_failures)]
 
     # The growth law is for an area L², which the size of a file, a cube or a rectangle is not.
-    planar = campaign.definition.lattice not in (None, "cubic", "delaunay")
+    planar = lattice not in (None, "cubic", "delaunay")
     means = {size: each.mean_runs for size, each in sizes.items() if isinstance(size, int)}
     means = {size: mean for size, mean in means.items() if math.isfinite(mean.error)}
     if planar and len(means) > 1:

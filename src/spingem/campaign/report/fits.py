@@ -2,15 +2,15 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spingem.analysis.scaling import ScalingFit
-from spingem.campaign.averages import Average, Table, lengths_of
-from spingem.campaign.plan import Size
+from spingem.campaign.report.tables import Average, Table, lengths_of
+from spingem.campaign.spec.plan import Size
 from spingem.errors import InputError
 from spingem.support.arrays import Floats
 
@@ -81,6 +81,19 @@ def fitted(
     if doubtful := [str(size) for size, table in tables.items() if table.counts.doubts()]:
         warnings.append(f"The fit may be biased: samples in doubt at size {', '.join(doubtful)}.")
     return Fits(lengths, fits, notes, warnings)
+
+
+def log_axes(axes: "Axes", lengths: Iterable[float], label: str) -> None:
+    """Make both axes logarithmic, with a tick at each length and plain numbers on the ticks."""
+    from matplotlib.ticker import NullLocator
+
+    axes.set(xscale="log", yscale="log", xlabel="L", ylabel=label)
+    ticks = sorted(set(lengths))
+    axes.set_xticks(ticks, [f"{length:.4g}" for length in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_formatter("{x:g}")
+    if axes.get_ylim()[1] < 10 * axes.get_ylim()[0]:
+        axes.yaxis.set_minor_formatter("{x:g}")
 
 
 def _typeset(law: str) -> str:

@@ -1,20 +1,16 @@
 """How far a campaign has come, and how long the rest will take."""
 
 import math
-import sys
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, cast
 
-from spingem.campaign.definition import Definition
-from spingem.campaign.folder import Shard, coordinators
-from spingem.campaign.measurements import aligned
-from spingem.campaign.plan import Size
-from spingem.campaign.store import Reader, Status
-from spingem.search import progress as search_progress
+from spingem.campaign.spec.definition import Definition
+from spingem.campaign.spec.plan import Size
+from spingem.campaign.store.database import Reader
+from spingem.campaign.store.records import Status
+from spingem.campaign.text import aligned, duration
+from spingem.parallel.shards import Shard, coordinators
 
 
 @dataclass
@@ -75,6 +71,15 @@ class CampaignStatus:
         work = self.work_left
         return None if work is None or not self.pace else work / self.pace
 
+    @property
+    def summary(self) -> str:
+        """In one line, as in "120 of 400 samples, 1 failed, about 5 min left"."""
+        total, left = self.total, self.seconds_left
+        parts = [f"{total.finished:,} of {total.planned:,} samples"]
+        if doubts := replace(total, planned=total.finished).doubts():
+            parts.append(doubts)
+        return ", ".join([*parts, f"about {duration(left)} left"] if left else parts)
+
     def __str__(self) -> str:
         kinds = ("planned", "solved", "unsettled", "timed_out", "failed", "missing")
         rows = [
@@ -86,7 +91,7 @@ class CampaignStatus:
             for size, counts in self.sizes.items()
         ]
         lines = aligned(["size", *(kind.replace("_", " ") for kind in kinds), "per sample"], rows)
-        lines.append(f"{_line(self)}.")
+        lines.append(f"{self.summary}.")
         lines += [f"Running: {coordinator}" for coordinator in self.running]
         if self.total.missing and not self.running:
             work = self.work_left
@@ -111,53 +116,3 @@ def stored_status(
                 if stored > since:
                     work, latest = work + seconds, max(latest, stored)
     return CampaignStatus(sizes, running, work / (latest - since) if work else None)
-
-
-def duration(seconds: float) -> str:
-    for unit, length, most in (("ms", 1e-3, 1), ("s", 1, 100), ("min", 60, 6000), ("h", 3600, 2e5)):
-        if seconds < most:
-            return f"{seconds / length:.{1 if seconds < 9.95 * length else 0}f} {unit}"
-    return f"{seconds / 86400:,.1f} days"
-
-
-Listener = Callable[[CampaignStatus], None]
-
-
-@contextmanager
-def listening(progress: bool | Listener | None) -> Iterator[Listener | None]:
-    """The user's own callback; or, for True, a bar on a terminal and a line a minute in a log."""
-    if progress is not True:
-        with search_progress.listening(cast(Any, progress)) as listener:
-            yield cast(Listener | None, listener)
-    elif sys.stderr.isatty():
-        from rich.console import Console
-        from rich.progress import BarColumn, Progress, TimeElapsedColumn
-
-        columns = (BarColumn(), TimeElapsedColumn(), "{task.description}")
-        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("", total=None)
-            yield lambda now: bar.update(
-                task, total=now.total.planned, completed=now.total.finished, description=_line(now)
-            )
-    else:
-        yield _log_lines()
-
-
-def _log_lines() -> Listener:
-    due = time.monotonic() + 60
-
-    def log(now: CampaignStatus) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + 60
-            print(_line(now), file=sys.stderr, flush=True)
-
-    return log
-
-
-def _line(now: CampaignStatus) -> str:
-    total, left = now.total, now.seconds_left
-    parts = [f"{total.finished:,} of {total.planned:,} samples"]
-    if doubts := replace(total, planned=total.finished).doubts():
-        parts.append(doubts)
-    return ", ".join([*parts, f"about {duration(left)} left"] if left else parts)

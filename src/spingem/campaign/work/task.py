@@ -12,16 +12,17 @@ from typing import Any
 
 import numpy as np
 
-import spingem
 from spingem import _core
 from spingem.analysis import observables
-from spingem.campaign.definition import Definition
-from spingem.campaign.plan import Plan, Size, sha256, sides
-from spingem.campaign.store import Record, Status
+from spingem.campaign.spec.definition import Definition
+from spingem.campaign.spec.plan import Plan, Size, sha256, sides
+from spingem.campaign.store.records import Record, Status
 from spingem.errors import InputError
 from spingem.formats.reader import read
 from spingem.model.hamiltonian import Model
+from spingem.model.lattices import lattice
 from spingem.search.result import Result
+from spingem.search.solve import solve
 
 _SEEDS = 2**48  # 15 digits, which is what a spreadsheet keeps
 _SHARED_GRAPH_SITES = 20_000  # a larger graph takes much memory to keep, and little time to make
@@ -29,7 +30,7 @@ _SHORTFALLS = {"time_limit": Status.TIMED_OUT, "max_runs": Status.UNSETTLED}
 
 
 @dataclass
-class Sample:
+class Task:
     """All that is needed to make and solve one sample, anywhere."""
 
     definition: Definition
@@ -38,6 +39,10 @@ class Sample:
     threads: int | None = 1
     file: tuple[Path, str] | None = None  # where it is, and its SHA-256
     status: Status = field(default=Status.SOLVED, init=False)  # the worst of its searches so far
+
+    @property
+    def time_limit(self) -> float | None:
+        return self.definition.time_limit
 
     def seed(self, purpose: str) -> int:
         """A seed of its own for each purpose, which no other sample of this size shares."""
@@ -52,7 +57,7 @@ class Sample:
                 raise InputError(f"{path} has changed since it joined this campaign")
             with warnings.catch_warnings(action="ignore"):  # its notes were shown when it joined
                 return read(path, n=settings.n, convention=settings.convention)
-        model = spingem.lattice(
+        model = lattice(
             str(settings.lattice),
             _shape(self.size),
             n=settings.n,
@@ -79,7 +84,7 @@ class Sample:
             "agree": settings.agree,
             "time_limit": settings.time_limit,
         }
-        result = spingem.solve(model, **options | changes)
+        result = solve(model, **options | changes)
         if result.stopped == "interrupt":
             raise KeyboardInterrupt  # half a search is no result
         if not result.settled:
@@ -108,25 +113,25 @@ class Sample:
 
 
 @lru_cache(maxsize=16)
-def _graph(lattice: str, size: Size, boundary: str) -> Model:
+def _graph(kind: str, size: Size, boundary: str) -> Model:
     """Samples made from one model share its faces and colouring, which are then found once."""
-    return spingem.lattice(lattice, _shape(size), boundary=boundary, couplings=1)
+    return lattice(kind, _shape(size), boundary=boundary, couplings=1)
 
 
 def _shape(size: Size) -> int | tuple[int, ...]:
     return size if isinstance(size, int) else sides(size)
 
 
-def sample_of(
+def task_for(
     folder: Path, definition: Definition, plan: Plan, size: Size, number: int, threads: int | None
-) -> Sample:
+) -> Task:
     file = plan.files[number] if plan.files else None
     place = (file.found_from(folder), file.sha256) if file else None
-    return Sample(definition, size, number, threads, place)
+    return Task(definition, size, number, threads, place)
 
 
-def solve_batch(samples: Sequence[Sample]) -> list[Record]:
-    return [sample.record() for sample in samples]
+def solve_batch(tasks: Sequence[Task]) -> list[Record]:
+    return [task.record() for task in tasks]
 
 
 def checksum(model: Model) -> int:

@@ -7,12 +7,14 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from spingem.campaign.folder import Shard
-from spingem.campaign.plan import Size
-from spingem.campaign.sample import Sample, solve_batch
-from spingem.campaign.status import CampaignStatus, Counts, Listener
-from spingem.campaign.store import Reader, Record, Status, Writer
+from spingem.campaign.spec.plan import Size
+from spingem.campaign.store.database import Reader, Writer
+from spingem.campaign.store.records import Record, Status
+from spingem.campaign.store.status import CampaignStatus, Counts
+from spingem.campaign.work.progress import Listener
+from spingem.campaign.work.task import Task, solve_batch
 from spingem.parallel.executors import Pool
+from spingem.parallel.shards import Shard
 
 # Quick samples travel in batches of about this much work, which is also what a crash can lose.
 _BATCH_SECONDS = 0.25
@@ -38,14 +40,14 @@ class Coordinator:
         numbers: Mapping[Size, Sequence[int]],
         shard: Shard,
         retry: bool,
-        sample: Callable[[Size, int], Sample],
+        task: Callable[[Size, int], Task],
     ) -> None:
-        self._sample = sample
+        self._task = task
         self._backlogs = {
             size: _backlog(reader, size, planned, shard, retry) for size, planned in numbers.items()
         }
-        self._in_flight: dict[Future[list[Record]], list[Sample]] = {}
-        self._orphans: deque[Sample] = deque()  # their worker died
+        self._in_flight: dict[Future[list[Record]], list[Task]] = {}
+        self._orphans: deque[Task] = deque()  # their worker died
         self._deaths: Counter[tuple[Size, int]] = Counter()
 
     def run(self, pool: Pool, writer: Writer, listener: Listener | None) -> None:
@@ -76,7 +78,7 @@ class Coordinator:
         while len(self._in_flight) < _TASKS_PER_SLOT * slots and (batch := self._batch(slots)):
             self._in_flight[pool.executor.submit(solve_batch, batch)] = batch
 
-    def _batch(self, slots: int) -> list[Sample]:
+    def _batch(self, slots: int) -> list[Task]:
         if self._orphans:
             return [self._orphans.popleft()]  # alone, to tell which sample kills workers
         waiting = [item for item in self._backlogs.items() if item[1].unsent]
@@ -90,7 +92,7 @@ class Coordinator:
         fair_share = backlog.unsent // (_TASKS_PER_SLOT * slots)
         length = max(1, min(by_time, 4 * timed.finished, fair_share, _LARGEST_BATCH))
         backlog.unsent -= length
-        return [self._sample(size, number) for number in islice(backlog.numbers, length)]
+        return [self._task(size, number) for number in islice(backlog.numbers, length)]
 
     def _received(self, future: Future[list[Record]], pool: Pool) -> list[Record]:
         batch = self._in_flight.pop(future)
@@ -106,7 +108,7 @@ class Coordinator:
             backlog.timed.add(record.status, record.seconds)
         return records
 
-    def _after_death(self, batch: list[Sample], death: BaseException) -> list[Record]:
+    def _after_death(self, batch: list[Task], death: BaseException) -> list[Record]:
         if len(batch) == 1:
             key = batch[0].size, batch[0].number
             self._deaths[key] += 1

@@ -7,13 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from spingem.campaign.measurements import MEASUREMENT_HOMES, Measurement, measurement_from
+from spingem.campaign.spec.defect import DefectEnergy
+from spingem.campaign.spec.measurement import Measurement
+from spingem.campaign.spec.quality import Quality
 from spingem.errors import InputError
 from spingem.methods import method_from, method_named
 from spingem.methods.base import Method
 from spingem.model.hamiltonian import CONVENTIONS, components
 from spingem.model.lattices import BOUNDARIES, DISTRIBUTIONS, LATTICES
 from spingem.support import validate
+
+MEASUREMENTS: dict[str, type[Measurement]] = {"defect": DefectEnergy, "quality": Quality}
 
 # These leave a finished sample's numbers as they are, so a later run may change them.
 _CHANGEABLE = ("time_limit", "keep_states")
@@ -129,11 +133,19 @@ def _plain(name: str, value: Any) -> Any:
     raise InputError(f"a campaign has no setting {name!r}")
 
 
+def measurement_from(name: str, parameters: Mapping[str, Any]) -> Measurement:
+    """The measurement called `name`, with some of its parameters set."""
+    kind = MEASUREMENTS[validate.choice("measure", name, MEASUREMENTS)]
+    if unknown := parameters.keys() - {field.name for field in fields(kind)}:
+        raise InputError(f"the measurement {name} has no parameter {min(unknown)!r}")
+    return kind(**parameters)
+
+
 def _measurements(wanted: Any) -> tuple[Measurement, ...]:
     by_name: dict[str, Measurement] = {}
     for item in wanted if isinstance(wanted, list | tuple) else [wanted]:
         measurement = item if isinstance(item, Measurement) else measurement_from(item, {})
-        validate.choice("measure", measurement.name, MEASUREMENT_HOMES)
+        validate.choice("measure", measurement.name, MEASUREMENTS)
         if by_name.setdefault(measurement.name, measurement) != measurement:
             raise InputError(f"the measurement {measurement.name} is given twice")
     return tuple(by_name[name] for name in sorted(by_name))

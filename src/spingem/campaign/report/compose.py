@@ -1,27 +1,29 @@
-"""What a campaign's report says. `str` gives it for a terminal; `plots.save_report`, as a page."""
+"""Put a report together: the sections that every campaign has, and those of its measurements."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
-from itertools import islice
-from typing import TYPE_CHECKING
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from spingem.analysis.scaling import fit_energy_limit
-from spingem.campaign.averages import IN_DOUBT, Table, averages_table
-from spingem.campaign.fits import fitted
-from spingem.campaign.measurements import Plot, Section
-from spingem.campaign.plan import Size
-from spingem.campaign.status import duration
+from spingem.campaign.report import defect, quality
+from spingem.campaign.report.fits import fitted
+from spingem.campaign.report.sections import Plot, Report, Section
+from spingem.campaign.report.tables import IN_DOUBT, Table, Tables, averages_table, edge_power
+from spingem.campaign.spec.definition import Definition
+from spingem.campaign.spec.plan import Size
+from spingem.campaign.text import duration
 from spingem.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from spingem.campaign.results import Campaign
-
+# The module that reports each measurement. It has `COLUMNS` and `sections(tables)`.
+_PARTS = {"defect": defect, "quality": quality}
 _OBSERVABLES = {
     "magnetisation": "magnetisation",
     "rms_chirality": "rms chirality",
@@ -32,45 +34,37 @@ _EFFORT = ("exact", "runs", "hits", "seconds")
 _FAILURES_SHOWN = 10
 
 
-@dataclass(frozen=True)
-class Report:
-    title: str
-    summary: str  # the definition, in a line
-    sections: Sequence[Section]
-
-    def __str__(self) -> str:
-        return "\n\n".join([f"{self.title}\n{self.summary}", *map(str, self.sections)])
+def columns_for(definition: Definition) -> list[str]:
+    """The columns that the report's tables must have."""
+    measured = (_PARTS[each.name].COLUMNS for each in definition.measure if each.name in _PARTS)
+    return ["energy", "energy_per_spin", *_OBSERVABLES, *_EFFORT, *chain(*measured)]
 
 
-def report_of(campaign: "Campaign", fit_sizes: Sequence[Size]) -> Report:
-    tables = campaign._tables(["energy", "energy_per_spin", *_OBSERVABLES, *_EFFORT])
-    sections = [_energy(campaign, tables, fit_sizes)]
-    for measurement in campaign.definition.measure:
-        sections += measurement.sections_for(campaign, fit_sizes)
+def report_of(name: str, tables: Tables, failures: Iterable[Mapping[str, Any]]) -> Report:
+    """`failures` are the rows of the failed samples. Only the first few are read."""
+    by_size = tables.by_size
+    sections = [_energy(tables)]
+    for measurement in tables.definition.measure:
+        if measurement.name in _PARTS:
+            sections += _PARTS[measurement.name].sections(tables)
     seen = {
         heading: (name, False)
         for name, heading in _OBSERVABLES.items()
-        if any(table.values(name).any() for table in tables.values())
+        if any(table.values(name).any() for table in by_size.values())
     }
     if seen:
-        sections.append(Section("Observables", *averages_table(tables, seen)))
-    sections.append(_effort(tables))
-    sections = [_with_doubts(section, tables) for section in sections]
-    if failed := sum(table.counts.failed for table in tables.values()):
-        sections.append(_failures(campaign, failed))
-    return Report(f"Campaign {campaign.folder.resolve().name}", str(campaign.definition), sections)
+        sections.append(Section("Observables", *averages_table(by_size, seen)))
+    sections.append(_effort(by_size))
+    sections = [_with_doubts(section, by_size) for section in sections]
+    if failed := sum(table.counts.failed for table in by_size.values()):
+        sections.append(_failures(failures, failed))
+    return Report(f"Campaign {name}", str(tables.definition), sections)
 
 
-def _energy(
-    campaign: "Campaign", tables: Mapping[Size, Table], fit_sizes: Sequence[Size]
-) -> Section:
-    power = campaign._edge_power()
-    fits = fitted(
-        campaign.definition.lattice,
-        {size: tables[size] for size in fit_sizes},
-        "energy_per_spin",
-        partial(fit_energy_limit, power=power),
-    )
+def _energy(everything: Tables) -> Section:
+    tables, power = everything.by_size, edge_power(everything.definition)
+    fit = partial(fit_energy_limit, power=power)
+    fits = fitted(everything.definition.lattice, everything.to_fit, "energy_per_spin", fit)
 
     def draw(axes: "Axes") -> None:
         averages = {size: table.average("energy_per_spin") for size, table in tables.items()}
@@ -152,8 +146,7 @@ def _effort(tables: Mapping[Size, Table]) -> Section:
     return Section("Runs and time", columns, rows, notes=[note])
 
 
-def _failures(campaign: "Campaign", failed: int) -> Section:
-    rows = (row for row in campaign.rows() if row["status"] == "failed")
+def _failures(rows: Iterable[Mapping[str, Any]], failed: int) -> Section:
     lines = [
         f"Size {row['size']}, sample {row['sample']}: {textwrap.shorten(row['error'], 300)}"
         for row in islice(rows, _FAILURES_SHOWN)

@@ -1,0 +1,1 @@
+"""What to compute: the settings, the list of samples, and the measurements."""

@@ -1,0 +1,40 @@
+"""The defect energy between periodic and antiperiodic boundaries."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from spingem.campaign.spec.measurement import Measurement, Searches
+from spingem.errors import InputError
+from spingem.model.hamiltonian import Model
+from spingem.search.result import Result
+
+
+@dataclass(frozen=True)
+class DefectEnergy(Measurement):
+    """ΔE = E_AP - E_P, where AP reverses the bonds that cross the boundary along x."""
+
+    name: ClassVar[str] = "defect"
+
+    def check(self, model: Model) -> None:
+        antiperiodic(model)
+
+    def measure(self, sample: Searches, result: Result) -> Mapping[str, Any]:
+        twisted = sample.solve(antiperiodic(result.model), "antiperiodic")
+        return {
+            "defect_energy": twisted.energy - result.energy,
+            "antiperiodic_energy": twisted.energy,
+            "antiperiodic_exact": twisted.exact,
+            "antiperiodic_runs": twisted.runs,
+            "antiperiodic_hits": twisted.hits,
+            "antiperiodic_seed": twisted.seed,
+        }
+
+
+def antiperiodic(model: Model) -> Model:
+    if model.geometry is None or model.geometry.boundary == "open":
+        raise InputError("the defect energy needs a lattice with a cylinder or torus boundary")
+    crossing = model.geometry.windings[:, 0] != 0
+    return model.replace(couplings=np.where(crossing, -model.couplings, model.couplings))

@@ -1,0 +1,1 @@
+"""What is on disk: the definition, the results, and counts of them."""

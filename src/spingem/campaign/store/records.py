@@ -1,0 +1,30 @@
+"""The result of one sample, as it travels from a worker to the disk."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+from spingem.campaign.spec.plan import Size
+
+
+class Status(IntEnum):
+    """How a sample ended. The numbers are stored; of two attempts, the higher one counts."""
+
+    MISSING = 0
+    FAILED = 1
+    TIMED_OUT = 2
+    UNSETTLED = 3  # the runs never agreed
+    SOLVED = 4
+
+
+@dataclass(frozen=True)
+class Record:
+    """What is kept of one sample."""
+
+    size: Size
+    sample: int
+    status: Status
+    energy: float | None = None
+    seconds: float = 0.0
+    columns: dict[str, Any] = field(default_factory=dict)
+    spins: bytes | None = None

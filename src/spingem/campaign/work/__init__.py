@@ -1,0 +1,1 @@
+"""Doing the work: solving one sample, and handing samples out to workers."""
