@@ -24,13 +24,13 @@ from spingem.campaign.work.progress import Listener, listening
 from spingem.campaign.work.task import Task, task_for
 from spingem.errors import InputError
 from spingem.formats.reader import read
-from spingem.formats.source import PathLike
 from spingem.methods.base import Method
 from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer
 from spingem.parallel.executors import pool_for
 from spingem.parallel.shards import Shard, coordinating
 from spingem.support import validate
+from spingem.support.atomic import PathLike
 
 
 def run(

@@ -19,9 +19,9 @@ from spingem.campaign.store.folder import DEFINITION_FILE
 from spingem.cli import INTERRUPTED, options, summary
 from spingem.errors import InputError
 from spingem.formats.export import require_savable, save
-from spingem.formats.output import require_writable
 from spingem.formats.writer import write
 from spingem.methods import METHOD_NAMES
+from spingem.support.atomic import require_writable
 
 SAMPLES_FAILED = 1  # exit status
 

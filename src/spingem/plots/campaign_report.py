@@ -10,8 +10,7 @@ from importlib import resources
 from spingem._version import __version__
 from spingem.campaign.report.sections import Plot, Report, Section
 from spingem.errors import MissingExtraError
-from spingem.formats.output import replacing
-from spingem.formats.source import PathLike
+from spingem.support.atomic import PathLike, replacing
 from spingem.support.extras import require
 
 

@@ -10,8 +10,7 @@ from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
 from spingem.errors import InputError
-from spingem.formats.output import replacing
-from spingem.formats.source import PathLike
+from spingem.support.atomic import PathLike, replacing
 
 _FIRST = ("size", "sample", "file", "status", "energy")
 _LAST = ("seconds", "disorder_seed", "search_seed", "version", "instruction_set", "error")

@@ -7,8 +7,8 @@ from pathlib import Path
 from spingem.campaign.spec.definition import Definition
 from spingem.campaign.spec.plan import Plan
 from spingem.errors import InputError
-from spingem.formats.output import replacing
 from spingem.parallel.shards import locked
+from spingem.support.atomic import replacing
 
 FORMAT = 1
 DEFINITION_FILE = "campaign.json"
