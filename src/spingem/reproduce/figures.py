@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from spingem.analysis.quality.counts import failure_probability
 from spingem.analysis.quality.estimate import Estimate, mean_of
 from spingem.analysis.quality.failure_law import FailureLaw, fit_failure_law, minimum_effort
-from spingem.formats.output import replacing
 from spingem.reproduce import published
 from spingem.reproduce.data import RESOLUTION, effort_in
 from spingem.reproduce.findings import (
@@ -24,6 +23,7 @@ from spingem.reproduce.findings import (
     samples_in,
 )
 from spingem.reproduce.tables import tables
+from spingem.support.atomic import replacing
 
 _OURS, _OTHER, _THIRD, _PAPER = "#0072B2", "#D55E00", "#009E73", "0.35"
 _ABOVE = "energy above the ground state"
