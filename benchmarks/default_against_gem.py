@@ -1,7 +1,5 @@
 """Time to the best-known energy of ±J XY cylinders: the default search beside GEM.
 
-Goal: the default is at least 100 times as fast, at 16×16 and at 24×24.
-
 An attempt that runs out of time counts with the time that it spent. That flatters GEM alone,
 because the benchmark fails if the default misses.
 """
@@ -13,7 +11,6 @@ import spingem
 from benchmarks.racing import attempt, best_known
 from benchmarks.record import record
 
-GOAL = 100
 QUICK = "--quick" in sys.argv
 # size: (samples, seconds per attempt)
 PLAN = {8: (2, 5)} if QUICK else {16: (40, 10), 24: (8, 20)}
@@ -51,7 +48,7 @@ def main() -> None:
             f"{size}×{size}, geometric mean of {samples}: "
             f"default {means['default_seconds']:.4f} s, "
             f"gem {means['gem_seconds']:.2f} s ({missed} out of time): "
-            f"{means['ratio']:.0f} times as fast (goal {GOAL})"
+            f"{means['ratio']:.0f} times as fast"
         )
     record("default_against_gem", rows)
 

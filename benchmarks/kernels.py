@@ -1,15 +1,11 @@
 """Nanoseconds per spin update of the quench kernel, for each instruction set.
 
 The peer is the same update of 16 replicas in NumPy, one sublattice at a time.
-
-Goal: each wider instruction set is faster than the one before, and all beat NumPy tenfold.
 """
 
 import multiprocessing
 import os
 import sys
-import time
-import timeit
 from collections.abc import Callable
 
 import numpy as np
@@ -17,6 +13,7 @@ import numpy as np
 import spingem
 from benchmarks.general_optimisers import coupling_matrix
 from benchmarks.record import record
+from benchmarks.timing import timed
 from spingem import _core
 from spingem.model.relax import Relaxer, random_spins
 
@@ -25,7 +22,7 @@ REPEATS = 1 if "--quick" in sys.argv else 20
 
 
 def nanoseconds(job: Callable[[], object], sweeps: int) -> float:
-    seconds = min(timeit.repeat(job, timer=time.process_time, number=1, repeat=REPEATS))
+    seconds = min(timed(job).cpu for _ in range(REPEATS))
     return 1e9 * seconds / (sweeps * _core.LANES * SIZE**2)
 
 

@@ -1,10 +1,6 @@
-"""One matching with new weights on a 24 × 24 lattice, spins included, against PyMatching.
-
-Goal: at least 5 times as fast as PyMatching's build + decode.
-"""
+"""One matching with new weights on a 24 × 24 lattice, spins included, against PyMatching."""
 
 import sys
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,11 +8,11 @@ import numpy as np
 import spingem
 from benchmarks.pymatching_peer import PyMatchingPeer, require_same_energy
 from benchmarks.record import record
+from benchmarks.timing import timed
 from spingem.model.relax import Relaxer, random_spins
 from spingem.planar.ising import PlanarIsing
 from spingem.support.arrays import Floats
 
-GOAL = 5.0
 SIZE = 24
 
 
@@ -43,9 +39,8 @@ def main() -> None:
         ising, peer = PlanarIsing(graph), PyMatchingPeer(graph)
         for name, sets in coupling_sets(graph, count):
             ising.ground_state(sets[0])  # the set-up, once per graph
-            began = time.process_time()
-            states = [ising.ground_state(couplings) for couplings in sets]
-            ours = (time.process_time() - began) / count
+            states, cpu, _ = timed(list, map(ising.ground_state, sets))
+            ours = cpu / count
             energies, seconds = zip(*map(peer.solve, sets), strict=True)
             for couplings, spins, energy in zip(sets, states, energies, strict=True):
                 require_same_energy(graph.replace(n=1, couplings=couplings).energy(spins), energy)
@@ -59,12 +54,11 @@ def main() -> None:
                     "seconds": ours,
                     "pymatching_seconds": theirs,
                     "ratio": ratio,
-                    "goal": GOAL,
                 }
             )
             print(
                 f"{boundary:<9}{name:<9}{ours * 1e6:5.0f} µs, PyMatching {theirs * 1e6:5.0f} µs: "
-                f"{ratio:.1f} times (goal {GOAL:g}, {'met' if ratio >= GOAL else 'missed'})"
+                f"{ratio:.1f} times as fast"
             )
     record("matching", rows)
 

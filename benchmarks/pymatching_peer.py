@@ -1,12 +1,11 @@
 """PyMatching on the dual graph of a planar Ising model, at its best."""
 
-import time
-
 import numpy as np
 import pymatching
 from scipy import sparse
 
 import spingem
+from benchmarks.timing import timed
 from spingem.planar.surface import surface_of
 from spingem.support.arrays import Floats
 
@@ -32,10 +31,10 @@ class PyMatchingPeer:
         """The ground-state energy, and the CPU seconds of build + decode."""
         weights = np.abs(couplings)
         frustrated = self._incidence @ (couplings < 0).astype(np.uint8) % 2
-        began = time.process_time()
-        matching = pymatching.Matching.from_check_matrix(self._incidence, weights=weights)
-        broken = matching.decode(frustrated)
-        seconds = time.process_time() - began
+        build = pymatching.Matching.from_check_matrix
+        broken, seconds, _ = timed(
+            lambda: build(self._incidence, weights=weights).decode(frustrated)
+        )
         return float(weights @ (2.0 * broken - 1)), seconds
 
 

@@ -1,10 +1,10 @@
 """A race to the best-known energy of a sample, on one thread."""
 
 import logging
-import time
 from typing import NamedTuple
 
 import spingem
+from benchmarks.timing import cpu_seconds
 from spingem.methods.base import Method
 
 TOLERANCE = 1e-6  # an energy this close to the best known has reached it
@@ -30,16 +30,16 @@ def attempt(
     model: spingem.Model, method: str | Method, best: float, budget: float, seed: int
 ) -> Attempt:
     """Search until `best` is reached, or `budget` seconds of CPU time are spent."""
-    began = time.process_time()
+    began = cpu_seconds()
 
     # `time_limit` goes by the wall clock, and would give less than `budget` on a busy machine.
     def watch(progress: spingem.Progress) -> None:
-        if time.process_time() - began > budget:
+        if cpu_seconds() - began > budget:
             raise KeyboardInterrupt
 
     target = best + TOLERANCE / 2
     result = spingem.solve(model, method, seed=seed, threads=1, target=target, progress=watch)
-    seconds = time.process_time() - began
+    seconds = cpu_seconds() - began
     if result.stopped == "interrupt" and seconds < budget:
         raise KeyboardInterrupt  # a real one
     return Attempt(seconds, result.energy - best)

@@ -1,30 +1,27 @@
-"""Two threads against one, by the wall clock, for the same search with the same result.
-
-Goal: one run on a large sample keeps both cores busy.
-"""
+"""Two threads against one, by the wall clock, for the same search with the same result."""
 
 import sys
-import time
 
 import spingem
 from benchmarks.record import record
+from benchmarks.timing import timed
 
 # size, runs. Small samples make runs side by side; large ones share each run.
 CASES = [(16, 2)] if "--quick" in sys.argv else [(24, 20), (48, 1), (128, 1)]
 
 
-def timed(model: spingem.Model, runs: int, threads: int) -> tuple[float, float, float]:
+def search(model: spingem.Model, runs: int, threads: int) -> tuple[float, float, float]:
     """Wall seconds, CPU seconds and the energy."""
-    began = time.process_time()
-    result = spingem.solve(model, spingem.Lifted(grow=False), seed=1, runs=runs, threads=threads)
-    return result.seconds, time.process_time() - began, result.energy
+    method = spingem.Lifted(grow=False)
+    result, cpu, wall = timed(spingem.solve, model, method, seed=1, runs=runs, threads=threads)
+    return wall, cpu, result.energy
 
 
 def main() -> None:
     rows = []
     for size, runs in CASES:
         model = spingem.lattice("square", size, seed=1)
-        pairs = [(timed(model, runs, 1), timed(model, runs, 2)) for _ in range(3)]
+        pairs = [(search(model, runs, 1), search(model, runs, 2)) for _ in range(3)]
         (one, _, energy), (two, cpu, same) = map(min, zip(*pairs, strict=True))
         if energy != same:
             sys.exit(f"the number of threads changed the result at {size}×{size}")

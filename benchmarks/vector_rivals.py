@@ -1,13 +1,10 @@
 """Vector spins: our methods beside general optimisers, with equal time on one thread.
 
 A solver stops when it reaches the best-known energy. If it does not, its excess is the figure.
-
-Goal: the default reaches the best-known energy of every sample, sooner than any other solver.
 """
 
 import math
 import sys
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -21,6 +18,7 @@ import spingem
 from benchmarks import general_optimisers
 from benchmarks.racing import Attempt, attempt, best_known
 from benchmarks.record import RESULTS, record
+from benchmarks.timing import cpu_seconds
 from spingem.model.relax import Relaxer
 from spingem.support.arrays import Floats
 
@@ -48,16 +46,16 @@ def their_attempt(
 ) -> Attempt:
     relaxer = Relaxer(model)
     excess, seconds = math.inf, 0.0
-    resumed = time.process_time()
+    resumed = cpu_seconds()
 
     def report(spins: Floats, energy: float) -> None:
         nonlocal excess, seconds, resumed
-        seconds += time.process_time() - resumed
+        seconds += cpu_seconds() - resumed
         if energy < best + excess + 0.1:  # loosely converged, it may yet be the lowest
             excess = min(excess, model.energy(relaxer.polish(spins)) - best)
         if seconds > BUDGET or Attempt(seconds, excess).reached:
             raise _Finished
-        resumed = time.process_time()
+        resumed = cpu_seconds()
 
     with suppress(_Finished):
         optimiser(model, np.random.default_rng(seed), report)
@@ -117,7 +115,7 @@ def main() -> None:
                 f"  mean excess {fmean(row['excess'] for row in own):z8.4f}"
             )
         rows += raced
-    print(f"The default was first on {wins} of {SAMPLES * len(FAMILIES)} samples (goal: all)")
+    print(f"The default was first on {wins} of {SAMPLES * len(FAMILIES)} samples")
     record("vector_rivals", rows)
     draw(rows).savefig(RESULTS / "vector_rivals.png", dpi=110)
 
