@@ -15,6 +15,7 @@ test: .venv/test.stamp
 lint: .venv/test.stamp .venv/lint.stamp
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	cp .venv/lib/*/site-packages/spingem/_core.pyi src/spingem/
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(CORE) $(wildcard tests/native/*.cpp)
