@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import spingem
-from spingem.formats.output import replacing, require_writable
+from spingem.support.atomic import replacing, require_writable
 
 NUMBERS = st.floats(-1e300, 1e300)
 

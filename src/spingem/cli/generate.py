@@ -8,8 +8,8 @@ import typer
 
 from spingem.cli import options
 from spingem.cli.inputs import lattice_sample
-from spingem.formats.output import require_writable
 from spingem.formats.writer import write
+from spingem.support.atomic import require_writable
 
 app = options.new_app()
 

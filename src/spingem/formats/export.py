@@ -9,13 +9,12 @@ from typing import IO, Any
 import numpy as np
 
 from spingem.errors import InputError
-from spingem.formats.output import replacing, require_writable
 from spingem.formats.ovf import ovf_text
 from spingem.formats.saved import write_result
-from spingem.formats.source import PathLike
 from spingem.formats.writer import whole_labels
 from spingem.model.hamiltonian import Model
 from spingem.search.result import Result
+from spingem.support.atomic import PathLike, replacing, require_writable
 
 _ROWS = 1 << 16
 

@@ -15,8 +15,8 @@ from typing import IO, TypeAlias
 
 from spingem.errors import InputError, LimitError
 from spingem.support import limits
+from spingem.support.atomic import PathLike
 
-PathLike: TypeAlias = str | os.PathLike[str]
 Readable: TypeAlias = PathLike | IO[bytes] | IO[str]
 
 GZIP, ZIP, NPY = b"\x1f\x8b", b"PK\x03\x04", b"\x93NUMPY"

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spingem.errors import InputError
-from spingem.formats.output import replacing
-from spingem.formats.source import InputWarning, PathLike
+from spingem.formats.source import InputWarning
 from spingem.formats.terms import fields_along_first_axis, sign_of
 from spingem.model.hamiltonian import Model, require_model
 from spingem.support.arrays import Floats
+from spingem.support.atomic import PathLike, replacing
 
 _ROWS = 1 << 16  # formatted at a time
 

@@ -8,13 +8,12 @@ from numpy.typing import ArrayLike
 
 from spingem.analysis.overlap import optimised_overlap
 from spingem.errors import InputError
-from spingem.formats.output import replacing, require_writable
-from spingem.formats.source import PathLike
 from spingem.model.hamiltonian import Model, require_model, unit_spins
 from spingem.plots.canvas import cached_layout, require_small
 from spingem.plots.differences import draw_bond_differences, draw_domains
 from spingem.plots.state import draw_state
 from spingem.support import extras
+from spingem.support.atomic import PathLike, replacing, require_writable
 
 _FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "eps", "tif", "tiff", "webp")
 _INCHES = 6.0  # along the longer side of a panel

@@ -1,0 +1,22 @@
+"""Users' text in CSV files, kept from what a spreadsheet would make of it."""
+
+import re
+
+_MARK = "'"
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}+"
+# What a spreadsheet would run as a formula, or turn into a number, a date, a truth value or an
+# error. Text that begins with the mark is marked too, so that one mark can always be taken off.
+_NOT_PLAIN = re.compile(
+    rf"\s*[-+=@#'].*|\s.*|true|false|(?=.*\d)([-+\d\s.,:/%$()e]|{_MONTH}|[ap]m)++",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def as_text(text: str) -> str:
+    """A cell that stays text in a spreadsheet: `=1+1` and `007` get an apostrophe in front."""
+    return _MARK + text if _NOT_PLAIN.fullmatch(text) else text
+
+
+def from_text(cell: str) -> str:
+    """The text that `as_text` was given."""
+    return cell[1:] if cell.startswith(_MARK) and _NOT_PLAIN.fullmatch(cell[1:]) else cell
