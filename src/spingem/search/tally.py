@@ -1,6 +1,7 @@
 """Counting runs: the best state, and how many independent runs reached it."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -58,6 +59,24 @@ class Tally:
             if finish.exact or (finish.energy < self.best.energy and not self.best.exact):
                 self.best = finish
         return new
+
+    def agrees(self, agree: int) -> bool:
+        """Whether enough runs have ended at the lowest energy.
+
+        Runs of one method share its blind spots. So where runs name their `approach`, half of the
+        hits must come from each of two approaches.
+        """
+        if self.hits < agree:
+            return False
+        level = self.energy + 2 * self.model.resolution
+        approaches = Counter(
+            run["approach"]
+            for run, energy in zip(self.statistics, self.energies, strict=True)
+            if energy <= level and "approach" in run
+        )
+        if agree == 1 or not approaches:
+            return True
+        return sum(hits >= agree // 2 for hits in approaches.values()) >= 2
 
     @property
     def runs(self) -> int:
