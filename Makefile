@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CORE := $(shell find src/core -name '*.h' -o -name '*.cpp')
 
-.PHONY: demo test lint sanitize bench packages clean
+.PHONY: demo test lint docs sanitize bench packages clean
 
 demo: .venv/spingem.stamp
 	$(BIN)/spingem solve --lattice square --size 24 --seed 1
@@ -19,6 +19,12 @@ lint: .venv/test.stamp .venv/lint.stamp
 	cp .venv/lib/*/site-packages/spingem/_core.pyi src/spingem/
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(CORE) $(wildcard tests/native/*.cpp)
+
+docs: .venv/docs.stamp
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/docs
+	cp build/docs/README.html build/docs/index.html
+	@echo "The manual is at build/docs/index.html"
 
 sanitize: .venv/test.stamp
 	PYTHON=$(BIN)/python tests/native/run

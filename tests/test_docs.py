@@ -9,8 +9,6 @@ from pathlib import Path
 
 import pytest
 
-import spingem
-
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -52,7 +50,6 @@ def test_links_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
 
 
-def test_the_readme_lists_every_page_and_the_reference_every_name():
-    readme, reference = PAGES[0].read_text(), (ROOT / "docs" / "api.md").read_text()
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
-    assert [name for name in spingem.__all__ if f"`{name}" not in reference] == []

@@ -18,7 +18,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-import typer
 
 import spingem
 from spingem import analysis, campaign, cli
@@ -155,10 +154,8 @@ def sample_for(method):
 
 def commands():
     """Every command, argument and flag."""
-    for name, (home, _) in cli.COMMANDS.items():
-        module, attribute = home.split(":")
-        app = getattr(importlib.import_module(f"spingem.cli.{module}"), attribute)
-        yield from _command(f"spingem {name}", typer.main.get_command(app))
+    for name in cli.COMMANDS:
+        yield from _command(f"spingem {name}", cli.command_named(name))
 
 
 def _command(title, command):

@@ -7,7 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -62,6 +62,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return status
 
 
+def command_named(name: str) -> Any:
+    """Import one of `COMMANDS`, and return it as Typer builds it."""
+    module, attribute = COMMANDS[name][0].split(":")
+    app = getattr(importlib.import_module(f"{__name__}.{module}"), attribute)
+    return typer.main.get_command(app)
+
+
 def _run(arguments: list[str]) -> int:
     try:
         _core.instruction_set()
@@ -69,14 +76,11 @@ def _run(arguments: list[str]) -> int:
         raise InputError(str(error)) from error
     if arguments and arguments[0] in COMMANDS:
         name = arguments.pop(0)
-        module, attribute = COMMANDS[name][0].split(":")
-        app = getattr(importlib.import_module(f"{__name__}.{module}"), attribute)
-        program = f"spingem {name}"
+        command, program = command_named(name), f"spingem {name}"
     else:
-        app, program = _overview(), "spingem"
-    if not arguments and app.registered_callback:  # it has commands to choose from
+        command, program = typer.main.get_command(_overview()), "spingem"
+    if not arguments and hasattr(command, "commands"):  # it has commands to choose from
         arguments = ["--help"]
-    command = typer.main.get_command(app)
     command.context_settings.setdefault("help_option_names", ["-h", "--help"])
     try:
         with command.make_context(program, arguments) as context:
