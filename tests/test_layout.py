@@ -90,7 +90,6 @@ def trespasses(trees):
     ]
 
 
-@pytest.mark.xfail(reason="planar.numbered uses the lattices' cells")
 def test_no_module_uses_the_private_members_of_another():
     assert trespasses(TREES) == []
 

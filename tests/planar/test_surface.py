@@ -6,7 +6,8 @@ import pytest
 from helpers import disguised
 
 import spingem
-from spingem.planar.surface import bond_vectors, surface_of
+from spingem.model.geometry import bond_vectors
+from spingem.planar.surface import surface_of
 
 # The lengths of the plaquettes of one unit cell.
 CELL_FACES = {"square": [4], "triangular": [3, 3], "honeycomb": [6], "kagome": [3, 3, 6]}

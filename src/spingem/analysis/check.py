@@ -10,7 +10,7 @@ from spingem.bounds import certifies
 from spingem.bounds.levels import Levels
 from spingem.methods.base import Method
 from spingem.methods.embedded_matching import EmbeddedMatching
-from spingem.model.hamiltonian import Model, require_model, unit_spins
+from spingem.model.hamiltonian import Model, require_model, require_plain, unit_spins
 from spingem.planar.surface import surface_of
 from spingem.search.result import Result
 from spingem.search.solve import solve
@@ -75,6 +75,7 @@ def check(model: Model, spins: ArrayLike, *, seed: int = 0) -> Check:
         seed: Fixes the random directions that embedded matching tries.
     """
     require_model(model)
+    require_plain(model, "check", "it needs isotropic couplings")
     state = unit_spins(model, spins)
     lengths = (validate.finite_array("spins", spins).reshape(state.shape) * state).sum(axis=1)
     negligible = Levels(model).tolerance

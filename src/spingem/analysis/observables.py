@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spingem.errors import UnsupportedError
-from spingem.model.hamiltonian import Model, require_model, unit_spins
+from spingem.model.hamiltonian import Model, require_model, require_plain, unit_spins
 from spingem.planar.darts import Forest, cycles
 from spingem.planar.surface import Surface, surface_of
 from spingem.support.arrays import Bools, Floats, Indices
@@ -123,6 +123,8 @@ def measure(model: Model, spins: ArrayLike) -> dict[str, float]:
 
 def _surface(model: Model) -> Surface:
     require_model(model)
+    if not model.isotropic:
+        require_plain(model, "an observable of the plaquettes", "it needs isotropic couplings")
     if (surface := surface_of(model)) is None:
         raise UnsupportedError("this graph has no plaquettes: it is neither planar nor a 2D torus")
     return surface

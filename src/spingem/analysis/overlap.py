@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from spingem.methods.genetic import domains as _domains
 from spingem.methods.genetic import overlap as _overlap
 from spingem.model.hamiltonian import Model, unit_spins
+from spingem.model.symmetry import symmetry_of
 from spingem.support import validate
 from spingem.support.arrays import Floats, Indices
 
@@ -16,11 +17,14 @@ def plain_overlap(model: Model, first: ArrayLike, second: ArrayLike) -> float:
 
 
 def optimised_overlap(model: Model, first: ArrayLike, second: ArrayLike) -> float:
-    """The largest Σ_i S_i · R S'_i / N over all rotations and reflections R, from 0 to 1.
+    """The largest Σ_i S_i · R S'_i / N over the symmetries R of the model; at most 1.
 
-    It is the sum of the singular values of the matrix q_στ = Σ_i S_iσ S'_iτ / N.
+    For isotropic couplings in zero field, R is any rotation or reflection, and this is the sum of
+    the singular values of the matrix q_στ = Σ_i S_iσ S'_iτ / N. Fields, pins, phases, matrices and
+    anisotropy leave fewer R.
     """
-    return float(_overlap.optimised_overlap(*_pair(model, first, second)))
+    overlaps = _overlap.overlap_matrix(*_pair(model, first, second))
+    return float(symmetry_of(model).largest_trace(overlaps))
 
 
 def bond_energy_differences(model: Model, first: ArrayLike, second: ArrayLike) -> Floats:

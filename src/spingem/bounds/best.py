@@ -4,7 +4,8 @@ import numpy as np
 
 from spingem.bounds.levels import Levels
 from spingem.bounds.semidefinite import semidefinite_bound
-from spingem.model.hamiltonian import Model, require_model
+from spingem.model.hamiltonian import Model, require_model, require_plain
+from spingem.model.reduction import reduced
 from spingem.planar.surface import surface_of
 from spingem.planar.torus import dual_bound
 
@@ -21,6 +22,8 @@ def lower_bound(model: Model) -> float:
     ground-state energy of the same couplings at large n, less a margin that covers rounding.
     """
     require_model(model)
+    model = reduced(model)
+    require_plain(model, "the bound", "it needs isotropic couplings")
     if not model.total_strength:
         return model.offset
     levels = Levels(model)

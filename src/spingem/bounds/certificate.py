@@ -7,6 +7,7 @@ from spingem.bounds.levels import Levels
 from spingem.bounds.positivity import cholesky_cost
 from spingem.bounds.semidefinite import factorised_bound, relax
 from spingem.model.hamiltonian import Model
+from spingem.model.reduction import reduced
 from spingem.support.arrays import Floats
 
 # Budgets in operations. Only a state that passes the test with the shift _NEARLY uses them.
@@ -22,6 +23,9 @@ def certifies(model: Model, spins: Floats) -> bool:
     It proves states that satisfy every bond, and those that no number of extra spin components
     could lower: the Villain model, the triangular antiferromagnet. A glassy state fails at once.
     """
+    model = reduced(model)
+    if not model.isotropic:
+        return False
     levels = Levels(model)
     if _frustration(model, spins) <= levels.tolerance:
         return True

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from spingem.model.hamiltonian import Model
+from spingem.model.reduction import reduced
 from spingem.support.arrays import Floats
 
 
@@ -18,10 +19,8 @@ class Levels:
     """
 
     def __init__(self, model: Model) -> None:
-        terms = (
-            model.couplings if model.fields is None else np.append(model.couplings, model.fields)
-        )
-        sizes = np.abs(terms[terms != 0])
+        model = reduced(model)
+        sizes = model.term_sizes()
         self._lowest = model.offset - model.total_strength
         self._whole = model.offset % 0.25 == 0
         self.rounding = 1e-15 * (model.total_strength + abs(model.offset))

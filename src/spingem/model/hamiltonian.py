@@ -1,14 +1,15 @@
-"""The Hamiltonian: a graph, its couplings and fields, and the number of spin components."""
+"""The Hamiltonian: a graph, the terms on its bonds and sites, and the number of spin components."""
 
 import logging
-from collections.abc import Callable, Hashable, Iterable, Iterator, KeysView, Sequence, ValuesView
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spingem.errors import InputError, LimitError
+from spingem.errors import InputError, LimitError, UnsupportedError
+from spingem.model import terms
 from spingem.model.geometry import Geometry
 from spingem.support import validate
 from spingem.support.arrays import Floats, Indices
@@ -16,7 +17,7 @@ from spingem.support.limits import MAX_COMPONENTS, require_size
 
 T = TypeVar("T")
 
-CONVENTIONS = ("physics", "dimod", "maxcut")
+CONVENTIONS = ("physics", "dimod", "maxcut", "qubo", "qubo-symmetric")
 _NAMED_SPINS = {"ising": 1, "xy": 2, "heisenberg": 3}
 _PARTS = (
     "bonds",
@@ -29,11 +30,13 @@ _PARTS = (
     "convention",
     "geometry",
 )
+_EXTRA_TERMS = ("phases", "matrices", "anisotropy", "pins")
 
 
 class Model:
-    """H = -Σ J_ij S_i·S_j - Σ h_i·S_i + offset, for unit vectors S_i with n components.
+    """H = -Σ J_ij S_i·M_ij S_j - Σ S_i·D_i S_i - Σ h_i·S_i + offset, for unit vectors S_i.
 
+    The first sum has one term for each bond (i, j), as it is listed. By default M = 1 and D = 0.
     A model never changes; `replace` makes an altered copy.
 
     Args:
@@ -43,16 +46,42 @@ class Model:
         fields: (sites, n); (1, n) for a uniform one; or, along the first spin axis, (sites,) or
             one value for all sites.
         sites: How many there are; by default, as many as the bonds, fields or labels imply.
+        phases: For XY spins, (M,) angles A, or one for all bonds. A bond then gives
+            -J cos(θ_i - θ_j - A).
+        matrices: The exchange matrices M: (M, n, n), or (n, n) for all bonds. With phases too, a
+            bond turns S_j by A before its matrix acts.
+        anisotropy: The single-ion matrices D: (sites, n, n), or (n, n) for all sites.
+            D = diag(0, 0, 1) makes z an easy axis.
+        pins: A pair (sites, spins), as for `pin`.
         labels: The user's name for each site.
         offset: A constant in the energy.
         convention: The sign convention of the source. It is a record, and flips nothing.
         geometry: The coordinates that `spingem.lattice` gives.
+
+    Attributes:
+        bonds: (M, 2) site numbers. Like all the arrays, it is read-only.
+        couplings: (M,) values of J.
+        n: Spin components.
+        fields: (sites, n), or None where all are zero.
+        phases: (M,), or None where all are zero.
+        matrices: (M, n, n), or None where all are the identity.
+        anisotropy: (sites, n, n), or None where all are zero.
+        pins: None, or a named pair: `sites` in ascending order, and their (k, n) `spins`.
+
+    Example:
+        >>> triangle = spingem.Model([(0, 1), (1, 2), (2, 0)], -1, n="xy")
+        >>> triangle.energy([(1, 0), (-1, 0), (1, 0)])
+        -1.0
     """
 
     bonds: Indices
     couplings: Floats
     n: int
-    fields: Floats | None  # None where all are zero
+    fields: Floats | None
+    phases: Floats | None
+    matrices: Floats | None
+    anisotropy: Floats | None
+    pins: terms.Pins | None
     sites: int
     labels: Sequence[Hashable]
     offset: float
@@ -68,17 +97,25 @@ class Model:
         fields: ArrayLike | None = None,
         sites: int | None = None,
         *,
+        phases: ArrayLike | None = None,
+        matrices: ArrayLike | None = None,
+        anisotropy: ArrayLike | None = None,
+        pins: tuple[ArrayLike, ArrayLike] | None = None,
         labels: Iterable[Hashable] | None = None,
         offset: float = 0.0,
         convention: str = "physics",
         geometry: Geometry | None = None,
     ) -> None:
-        pairs = _checked_bonds(bonds)
-        site_fields = None if fields is None else _numbers("fields", fields)
-        labels = None if labels is None else _checked_labels(labels)
+        pairs = terms.checked_bonds(bonds)
+        site_fields = None if fields is None else terms.real_array("fields", fields)
+        labels = None if labels is None else terms.checked_labels(labels)
+        if anisotropy is not None:
+            anisotropy = terms.real_array("anisotropy", anisotropy)
         if sites is None:
             named = 0 if labels is None else len(labels)
             with_field = len(site_fields) if site_fields is not None and site_fields.ndim else 0
+            if anisotropy is not None and anisotropy.ndim == 3:
+                with_field = max(with_field, len(anisotropy))
             sites = max(int(pairs.max(initial=-1)) + 1, named, with_field)
             if sites > max(named, with_field) and pairs.min() == 1:
                 logging.getLogger("spingem").warning(
@@ -95,11 +132,16 @@ class Model:
             )
         if labels is not None and len(labels) != sites:
             raise InputError(f"there are {len(labels)} labels for {sites} sites")
+        n = components(n)
         vars(self).update(
             bonds=pairs,
-            couplings=_checked_couplings(couplings, len(pairs)),
-            n=components(n),
-            fields=_checked_fields(site_fields, sites, components(n)),
+            couplings=terms.checked_couplings(couplings, len(pairs)),
+            n=n,
+            fields=terms.checked_fields(site_fields, sites, n),
+            phases=terms.checked_phases(phases, len(pairs), n),
+            matrices=terms.checked_matrices("matrices", matrices, len(pairs), np.eye(n)),
+            anisotropy=terms.checked_matrices("anisotropy", anisotropy, sites, np.zeros((n, n))),
+            pins=terms.checked_pins(pins, sites, n),
             sites=sites,
             labels=range(sites) if labels is None else labels,
             offset=validate.number("offset", offset),
@@ -107,23 +149,52 @@ class Model:
             geometry=geometry,
             _graph_cache={},
         )
-        for array in (self.bonds, self.couplings, self.fields):
+        for array in (self.bonds, self.couplings, self.fields, self.phases, *(self.pins or ())):
             if array is not None:
                 array.flags.writeable = False
         if not np.isfinite(self.total_strength):
-            raise LimitError("the couplings and fields add up to more than 1e308; scale them down")
+            raise LimitError("the terms of the energy add up to more than 1e308; scale them down")
 
     def energy(self, spins: ArrayLike) -> float:
-        """H for `spins`: (sites, n), or (sites,) for Ising. They are used as given."""
+        """H for `spins`: (sites, n), or (sites,) for Ising. They count as given, pinned or not."""
         return self.unchecked_energy(_shaped_spins(self, spins, "spins"))
 
     def bond_energies(self, spins: ArrayLike) -> Floats:
-        """-J_ij S_i·S_j for each bond."""
+        """-J_ij S_i·M_ij S_j for each bond."""
         return self.unchecked_bond_energies(_shaped_spins(self, spins, "spins"))
+
+    def pin(self, sites: ArrayLike, spins: ArrayLike) -> "Model":
+        """A model of the same sites, with these held fixed, beside any that already are.
+
+        `replace(pins=None)` frees them again.
+
+        Args:
+            sites: Site numbers, or a mask with one entry for each site.
+            spins: A unit vector for each, or one for all. For Ising spins, numbers will do.
+
+        Example:
+            >>> chain = spingem.Model([(0, 1), (1, 2)], 1, n="xy").pin([0, 2], [(1, 0), (0, 1)])
+            >>> chain.pins.sites.tolist()
+            [0, 2]
+        """
+        added = terms.checked_pins((sites, spins), self.sites, self.n)
+        both = [pins for pins in (self.pins, added) if pins is not None]
+        return self.replace(pins=[np.concatenate(part) for part in zip(*both, strict=True)] or None)
+
+    def with_pins(self, state: Floats) -> Floats:
+        """A (sites, n) state, with the pinned spins put in their places.
+
+        :meta private:
+        """
+        if self.pins is None:
+            return state
+        held = state.copy()
+        held[self.pins.sites] = self.pins.spins
+        return held
 
     def replace(self, **changes: Any) -> "Model":
         """A copy with some of the constructor's arguments changed, such as `n=3`."""
-        parts = {name: getattr(self, name) for name in _PARTS}
+        parts = self._parts()
         if self.fields is not None and not self.fields[:, 1:].any():
             parts["fields"] = self.fields[:, 0]  # these suit any n
         same_graph = not changes.keys() & {"bonds", "sites", "geometry"}
@@ -137,25 +208,112 @@ class Model:
         return changed
 
     def unchecked_energy(self, state: Floats) -> float:
-        zeeman = 0.0 if self.fields is None else float((self.fields * state).sum())
-        return float(self.unchecked_bond_energies(state).sum()) - zeeman + self.offset
+        """`energy`, for a (sites, n) array that needs no checks.
+
+        :meta private:
+        """
+        on_sites = 0.0 if self.fields is None else float((self.fields * state).sum())
+        if self.anisotropy is not None:
+            on_sites += float(np.einsum("ia,iab,ib->i", state, self.anisotropy, state).sum())
+        return float(self.unchecked_bond_energies(state).sum()) - on_sites + self.offset
 
     def unchecked_bond_energies(self, state: Floats) -> Floats:
-        ends = (state.take(self.bonds[:, end], axis=0) for end in (0, 1))
-        return cast(Floats, -self.couplings * np.einsum("bk,bk->b", *ends))
+        """`bond_energies`, for a (sites, n) array that needs no checks.
+
+        :meta private:
+        """
+        first, second = (state.take(self.bonds[:, end], axis=0) for end in (0, 1))
+        if self.exchange is not None:
+            second = np.einsum("bkl,bl->bk", self.exchange, second)
+        return cast(Floats, -self.couplings * np.einsum("bk,bk->b", first, second))
+
+    @property
+    def extra_terms(self) -> tuple[str, ...]:
+        """Those of "phases", "matrices", "anisotropy" and "pins" that the model has.
+
+        :meta private:
+        """
+        return tuple(name for name in _EXTRA_TERMS if getattr(self, name) is not None)
+
+    @property
+    def isotropic(self) -> bool:
+        """Whether it has no phases, matrices or anisotropy. It may have fields and pins.
+
+        :meta private:
+        """
+        return self.phases is None and self.matrices is None and self.anisotropy is None
+
+    @cached_property
+    def exchange(self) -> Floats | None:
+        """(M, n, n): each bond's matrix times the rotation by its phase; None without either.
+
+        :meta private:
+        """
+        if self.phases is None:
+            return self.matrices
+        cos, sin = np.cos(self.phases), np.sin(self.phases)
+        turns: Floats = np.stack([cos, -sin, sin, cos], axis=1).reshape(-1, 2, 2)
+        if self.matrices is not None:
+            turns = self.matrices @ turns
+        turns.flags.writeable = False
+        return turns
+
+    @cached_property
+    def bond_strengths(self) -> Floats:
+        """The most that each bond can give: |J| times the largest singular value of its matrix.
+
+        :meta private:
+        """
+        if self.matrices is None:
+            return np.abs(self.couplings)
+        largest = np.linalg.svdvals(terms.compact(self.matrices))[..., 0]
+        return cast(Floats, np.abs(self.couplings) * largest)
+
+    @cached_property
+    def anisotropy_levels(self) -> Floats:
+        """(sites, 2): the least and the most that S·D S can be.
+
+        :meta private:
+        """
+        levels: Any = np.zeros(2)
+        if self.anisotropy is not None:
+            half = terms.compact(self.anisotropy) / 2
+            levels = np.linalg.eigvalsh(half + half.mT)[..., [0, -1]]
+        return np.broadcast_to(levels, (self.sites, 2))
+
+    def term_sizes(self) -> Floats:
+        """The size of each bond, field component and anisotropy, without the zeros.
+
+        :meta private:
+        """
+        parts = [self.bond_strengths]
+        if self.fields is not None:
+            parts.append(np.abs(self.fields).reshape(-1))
+        if self.anisotropy is not None:
+            parts.append(np.ptp(self.anisotropy_levels, axis=1))
+        sizes = np.concatenate(parts)
+        return cast(Floats, sizes[sizes != 0])
 
     def cached(self, key: Hashable, make: Callable[[], T]) -> T:
-        """Remember something that depends on the bonds and the geometry alone."""
+        """Remember something that depends on the bonds and the geometry alone.
+
+        :meta private:
+        """
         if key not in self._graph_cache:
             self._graph_cache.setdefault(key, make())
         return cast(T, self._graph_cache[key])
 
     @cached_property
     def total_strength(self) -> float:
-        """Σ|J| + Σ|h| by components, which no |H - offset| exceeds."""
-        with np.errstate(over="ignore"):
-            zeeman = 0.0 if self.fields is None else np.abs(self.fields).sum()
-            return float(np.abs(self.couplings).sum() + zeeman)
+        """Σ|J| + Σ|D| + Σ|h| by components, which no |H - offset| exceeds.
+
+        :meta private:
+        """
+        with np.errstate(over="ignore", invalid="ignore"):
+            on_sites = 0.0 if self.fields is None else np.abs(self.fields).sum()
+            if self.anisotropy is not None:
+                on_sites += np.abs(self.anisotropy_levels).max(axis=1).sum()
+            return float(self.bond_strengths.sum() + on_sites)
 
     @cached_property
     def resolution(self) -> float:
@@ -163,27 +321,35 @@ class Model:
 
         It is far below the gap between distinct minima, and above what polishing and rounding
         leave. The median keeps a few huge bonds from hiding the rest.
+
+        :meta private:
         """
-        terms = self.couplings if self.fields is None else np.append(self.couplings, self.fields)
-        if not terms.any():
+        if not (sizes := self.term_sizes()).size:
             return 0.0
         rounding = 2e-15 * (self.total_strength + abs(self.offset))
-        return (1e-7 if self.n > 1 else 1e-12) * median_size(terms) + rounding
+        return (1e-7 if self.n > 1 else 1e-12) * median_size(sizes) + rounding
+
+    def _parts(self) -> dict[str, Any]:
+        parts = {name: getattr(self, name) for name in _PARTS + self.extra_terms}
+        for name in parts.keys() & {"matrices", "anisotropy"}:
+            parts[name] = terms.compact(parts[name])
+        return parts
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a Model does not change; use model.replace({name}=...)")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuilt, ({name: getattr(self, name) for name in _PARTS},)
+        return _rebuilt, (self._parts(),)
 
     def __repr__(self) -> str:
-        fields = "" if self.fields is None else ", with fields"
-        return f"<Model: {self.sites} sites, {len(self.bonds)} bonds, n={self.n}{fields}>"
+        names = ("fields",) * (self.fields is not None) + self.extra_terms
+        extras = f", with {', '.join(names)}" if names else ""
+        return f"<Model: {self.sites} sites, {len(self.bonds)} bonds, n={self.n}{extras}>"
 
 
-def median_size(terms: Floats) -> float:
-    """The median of |term|, without the zeros; of two middle values, the larger."""
-    sizes = np.abs(terms[terms != 0])
+def median_size(values: Floats) -> float:
+    """The median of |value|, without the zeros; of two middle values, the larger."""
+    sizes = np.abs(values[values != 0])
     sizes.partition(sizes.size // 2)
     return float(sizes[sizes.size // 2])
 
@@ -207,6 +373,12 @@ def require_model(model: object) -> None:
         raise InputError(f"expected a Model, not {type(model).__name__}; {hint}")
 
 
+def require_plain(model: Model, who: str, advice: str = "method lifted takes every term") -> None:
+    """Refuse phases, matrices, anisotropy and pins in the name of `who`, which would drop them."""
+    if model.extra_terms:
+        raise UnsupportedError(f"{who} cannot take {' or '.join(model.extra_terms)}; {advice}")
+
+
 def unit_spins(model: Model, spins: ArrayLike, what: str = "spins") -> Floats:
     """A copy of `spins` as (sites, n) unit vectors."""
     require_model(model)
@@ -226,7 +398,7 @@ def _rebuilt(parts: dict[str, Any]) -> Model:
 def _shaped_spins(model: Model, spins: ArrayLike, what: str) -> Floats:
     if not isinstance(spins, np.ndarray) and hasattr(spins, "spins"):
         raise InputError(f"{what} must be an array, not a {type(spins).__name__}; pass its .spins")
-    state = _numbers(what, spins)
+    state = terms.real_array(what, spins)
     if state.shape == (model.sites,) and (model.n == 1 or model.sites == 0):
         state = state.reshape(model.sites, model.n)
     if state.shape != (model.sites, model.n):
@@ -234,74 +406,3 @@ def _shaped_spins(model: Model, spins: ArrayLike, what: str) -> Floats:
             f"{what} has shape {state.shape}, but the model needs ({model.sites}, {model.n})"
         )
     return state
-
-
-def _numbers(name: str, values: Any) -> Floats:
-    """An array, also from `zip`, a generator or a dict's keys or values."""
-    if isinstance(values, np.ndarray) and np.any(getattr(values, "mask", False)):
-        raise InputError(f"{name} has masked entries; give them values, as with .filled(0)")
-    listed = list(values) if isinstance(values, Iterator | KeysView | ValuesView) else values
-    return validate.finite_array(name, listed)
-
-
-def _checked_labels(labels: Any) -> Sequence[Hashable]:
-    """A copy that cannot change. A row of an array becomes a tuple."""
-    if isinstance(labels, range):
-        return labels
-    if isinstance(labels, set | frozenset):
-        raise InputError("labels must be in the order of the sites, and a set has no order")
-    try:
-        if isinstance(labels, np.ndarray):
-            labels = map(tuple, labels.tolist()) if labels.ndim > 1 else labels.tolist()
-        names = tuple(labels)
-        hash(names)
-    except TypeError as error:
-        raise InputError(f"labels must list numbers, strings or tuples: {error}") from None
-    return names
-
-
-def _checked_bonds(bonds: ArrayLike) -> Indices:
-    if type(bonds) is np.ndarray and bonds.dtype.kind in "iu":
-        pairs = bonds
-    else:
-        pairs = _numbers("bonds", bonds)
-    if pairs.size == 0:
-        return np.zeros((0, 2), np.int32)
-    if pairs.ndim != 2 or pairs.shape[1] != 2:
-        raise InputError(f"bonds has shape {pairs.shape}; it must be (M, 2), a pair of sites each")
-    wrong = pairs < 0 if pairs.dtype.kind in "iu" else (pairs < 0) | (pairs % 1 != 0)
-    if wrong.any():
-        b = int(np.argmax(wrong.any(axis=1)))
-        raise InputError(f"bonds[{b}] is {pairs[b].tolist()}; sites are whole numbers from 0")
-    require_size(int(pairs.max()) + 1)
-    if (loops := pairs[:, 0] == pairs[:, 1]).any():
-        b = int(np.argmax(loops))
-        raise InputError(
-            f"bonds[{b}] joins site {int(pairs[b, 0])} to itself; fields go in fields="
-        )
-    return np.array(pairs, dtype=np.int32, order="C")
-
-
-def _checked_couplings(couplings: ArrayLike, count: int) -> Floats:
-    values = _numbers("couplings", couplings)
-    if values.ndim == 0:
-        return np.full(count, values)
-    if values.shape != (count,):
-        raise InputError(f"couplings has shape {values.shape}, but there are {count} bonds")
-    return values
-
-
-def _checked_fields(fields: Floats | None, sites: int, n: int) -> Floats | None:
-    if fields is None:
-        return None
-    if fields.shape in ((), (sites,)):
-        along_first_axis, fields = fields, np.zeros((sites, n))
-        fields[:, 0] = along_first_axis
-    elif fields.shape == (1, n):
-        fields = fields.repeat(sites, axis=0)
-    if fields.shape != (sites, n):
-        raise InputError(
-            f"fields has shape {fields.shape}; it must be ({sites}, {n}), ({sites},) along the "
-            f"first spin axis, or (1, {n}) for a uniform field"
-        )
-    return fields if fields.any() else None

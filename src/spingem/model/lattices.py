@@ -2,52 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spingem.errors import InputError
-from spingem.model.geometry import Geometry
+from spingem.model.cells import CELLS
+from spingem.model.flux import flux_phases, twist_phases
+from spingem.model.geometry import Geometry, bond_vectors
 from spingem.model.hamiltonian import Model
+from spingem.model.terms import checked_phases, real_array
 from spingem.support import validate
 from spingem.support.arrays import Floats, Indices
 from spingem.support.limits import require_memory, require_size
 
-
-class _Cell(NamedTuple):
-    vectors: Sequence[Sequence[float]]  # primitive vectors, for bonds of length 1
-    basis: Sequence[Sequence[float]]  # sites, in fractions of those vectors
-    bonds: Sequence[tuple[int, int, Sequence[int]]]  # from site, to site, in the cell this far off
-
-
-def _hexagonal(side: float) -> list[list[float]]:
-    return [[side, 0], [side / 2, side * math.sqrt(3) / 2]]
-
-
-_CELLS = {
-    "square": _Cell([[1, 0], [0, 1]], [[0, 0]], [(0, 0, (1, 0)), (0, 0, (0, 1))]),
-    "triangular": _Cell(_hexagonal(1), [[0, 0]], [(0, 0, (1, 0)), (0, 0, (0, 1)), (0, 0, (-1, 1))]),
-    "honeycomb": _Cell(
-        _hexagonal(math.sqrt(3)),
-        [[0, 0], [1 / 3, 1 / 3]],
-        [(0, 1, (0, 0)), (1, 0, (1, 0)), (1, 0, (0, 1))],
-    ),
-    "kagome": _Cell(
-        _hexagonal(2),
-        [[0, 0], [1 / 2, 0], [0, 1 / 2]],
-        [
-            *[(0, 1, (0, 0)), (0, 2, (0, 0)), (1, 2, (0, 0))],
-            *[(1, 0, (1, 0)), (2, 0, (0, 1)), (2, 1, (-1, 1))],
-        ],
-    ),
-    "cubic": _Cell(
-        [[1, 0, 0], [0, 1, 0], [0, 0, 1]],
-        [[0, 0, 0]],
-        [(0, 0, (1, 0, 0)), (0, 0, (0, 1, 0)), (0, 0, (0, 0, 1))],
-    ),
-}
-LATTICES = (*_CELLS, "delaunay")
+LATTICES = (*CELLS, "delaunay")
 BOUNDARIES = ("open", "cylinder", "torus")
 DISTRIBUTIONS = ("bimodal", "gaussian", "uniform")
 
@@ -62,6 +31,11 @@ def lattice(
     negative: float = 0.5,
     dilution: float = 0.0,
     fields: ArrayLike | None = None,
+    phases: str | ArrayLike | None = None,
+    flux: float = 0.0,
+    twist: float | Sequence[float] = 0.0,
+    matrices: ArrayLike | None = None,
+    anisotropy: ArrayLike | None = None,
     seed: int | None = None,
 ) -> Model:
     """One disorder sample.
@@ -77,7 +51,22 @@ def lattice(
         negative: The probability that a bimodal bond is -1.
         dilution: The probability that a bond is cut. It stays in the model with J = 0.
         fields: As for `Model`.
-        seed: Fixes the sample.
+        phases: For XY spins: "random" (uniform round the circle, the gauge glass), or as for
+            `Model`. Flux and twist add to them.
+        flux: For XY spins, a uniform magnetic field, in flux quanta through each plaquette: the
+            phases round it add up to 2π × flux. It counts per triangle of a kagome lattice, per
+            unit area of a Delaunay graph, and along z in a cubic lattice. A torus must hold a whole
+            number of quanta.
+        twist: For XY spins, an angle that is added to the phases of the bonds across the periodic
+            boundary along x; or one angle for each periodic direction.
+        matrices: As for `Model`; or one matrix for each bond of the unit cell, which on a square
+            or cubic lattice is one for each axis.
+        anisotropy: As for `Model`.
+        seed: Fixes the sample. Its couplings do not depend on the other terms.
+
+    Example:
+        >>> spingem.lattice("square", 8, couplings=1, phases="random", seed=1)
+        <Model: 64 sites, 120 bonds, n=2, with phases>
     """
     validate.choice("lattice", kind, LATTICES)
     if boundary is not None:
@@ -99,7 +88,42 @@ def lattice(
     if dilution:
         cut = rng.random(len(bonds)) < dilution
         model = model.replace(couplings=np.where(cut, 0.0, model.couplings))
-    return model
+    if isinstance(phases, str):
+        validate.choice("phases", phases, ("random",))
+        phases = math.tau * rng.random(len(bonds)) - math.pi
+    if (added := _field_phases(bonds, geometry, flux, twist)) is not None:
+        if model.n != 2:
+            raise InputError(f"flux and twist need XY spins (n = 2), not n = {model.n}")
+        given = checked_phases(phases, len(bonds), model.n)
+        phases = added if given is None else given + added
+    if phases is None and matrices is None and anisotropy is None:
+        return model
+    matrices = None if matrices is None else _bond_matrices(matrices, bonds, geometry)
+    return model.replace(phases=phases, matrices=matrices, anisotropy=anisotropy)
+
+
+def _field_phases(
+    bonds: Indices, geometry: Geometry, flux: float, twist: float | Sequence[float]
+) -> Floats | None:
+    """What a flux and a twist add to the phases; None if both are zero."""
+    angles = real_array("twist", twist)
+    if not validate.number("flux", flux) and not angles.any():
+        return None
+    return flux_phases(bonds, geometry, flux) + twist_phases(geometry, angles)
+
+
+def _bond_matrices(matrices: ArrayLike, bonds: Indices, geometry: Geometry) -> Floats:
+    """Matrices that are given for the bonds of one cell, repeated in all; others as they are."""
+    given, cell = real_array("matrices", matrices), CELLS.get(geometry.lattice)
+    if cell is None or given.ndim != 3 or len(given) == len(bonds) or len(given) != len(cell.bonds):
+        return given
+    vectors = bond_vectors(bonds, geometry) @ np.linalg.inv(cell.vectors)
+    basis = np.array(cell.basis)
+    repeated = np.empty((len(bonds), *given.shape[1:]))
+    for matrix, (start, end, step) in zip(given, cell.bonds, strict=True):
+        along = np.abs(vectors - (basis[end] - basis[start] + step)).max(axis=1) < 0.01
+        repeated[along & (bonds[:, 0] % len(basis) == start)] = matrix
+    return repeated
 
 
 def _draw(distribution: str, count: int, negative: float, rng: np.random.Generator) -> Floats:
@@ -123,7 +147,7 @@ def _shape(size: int | Sequence[int], dimensions: int) -> tuple[int, ...]:
 
 def _tile(kind: str, size: int | Sequence[int], boundary: str) -> tuple[Indices, Geometry]:
     """Sites are numbered cell by cell, x fastest; bonds, cell by cell in the cell's order."""
-    cell = _CELLS[kind]
+    cell = CELLS[kind]
     d = len(cell.vectors)
     shape = _shape(size, d)
     count, per_cell = math.prod(shape), len(cell.basis)

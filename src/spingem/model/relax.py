@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from spingem import _core
-from spingem.model.hamiltonian import Model
+from spingem.model.hamiltonian import Model, require_plain
 from spingem.support.arrays import Floats
 
 
@@ -27,6 +27,7 @@ class Relaxer:
     """A model, compiled for the kernels. Threads may share it."""
 
     def __init__(self, model: Model) -> None:
+        require_plain(model, "the search", "no method takes them yet")
         self.model = model
 
     @cached_property

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from spingem import _core
 from spingem.errors import UnsupportedError
-from spingem.model.hamiltonian import Model
+from spingem.model.hamiltonian import Model, require_plain
 from spingem.planar.surface import Surface, surface_of
 from spingem.support.arrays import Bools, Floats
 from spingem.support.limits import require_memory
@@ -34,6 +34,7 @@ class Strings(NamedTuple):
 
 def required_surface(model: Model, method: str) -> Surface:
     """The model's faces, for a method that can do nothing without them or in a field."""
+    require_plain(model, f"method {method}")
     if model.fields is not None:
         raise UnsupportedError(f"method {method} needs zero field; method lifted takes fields")
     if (surface := surface_of(model)) is None:

@@ -9,16 +9,16 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from spingem.model.cells import CELLS, Cell
 from spingem.model.geometry import Geometry
-from spingem.model.lattices import _CELLS, _Cell
 from spingem.support.arrays import Indices
 
-_OTHER_DIAGONAL = _Cell(
+_OTHER_DIAGONAL = Cell(
     [[1, 0], [-1 / 2, math.sqrt(3) / 2]], [[0, 0]], [(0, 0, (1, 0)), (0, 0, (0, 1)), (0, 0, (1, 1))]
 )
 # The sparsest first, since a honeycomb is also a square lattice with bonds missing.
 _CANDIDATES = sorted(
-    [*_CELLS.items(), ("triangular", _OTHER_DIAGONAL)],
+    [*CELLS.items(), ("triangular", _OTHER_DIAGONAL)],
     key=lambda named: len(named[1].bonds) / len(named[1].basis),
 )
 # With a smaller share of its bonds, a graph fits a lattice only by accident, as a chain would.
@@ -52,7 +52,7 @@ def _shapes(cells: int, dimensions: int) -> list[tuple[int, ...]]:
     return [(side, *rest) for side in squarest for rest in _shapes(cells // side, dimensions - 1)]
 
 
-def _windings(cell: _Cell, shape: tuple[int, ...], bonds: Indices) -> NDArray[np.int8] | None:
+def _windings(cell: Cell, shape: tuple[int, ...], bonds: Indices) -> NDArray[np.int8] | None:
     """How each bond crosses the boundaries; None if one is not a bond of this lattice."""
     places, basis = np.divmod(bonds.T, len(cell.basis))
     windings = np.empty((len(bonds), len(shape)), np.int8)
@@ -72,7 +72,7 @@ def _windings(cell: _Cell, shape: tuple[int, ...], bonds: Indices) -> NDArray[np
 
 
 def _geometry(
-    kind: str, cell: _Cell, shape: tuple[int, ...], windings: NDArray[np.int8]
+    kind: str, cell: Cell, shape: tuple[int, ...], windings: NDArray[np.int8]
 ) -> Geometry:
     d, vectors = len(shape), np.array(cell.vectors, dtype=np.float64)
     places = np.indices(shape[::-1], dtype=np.int32).reshape(d, -1)[::-1]

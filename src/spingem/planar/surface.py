@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from spingem.model.geometry import Geometry
+from spingem.model.geometry import Geometry, bond_vectors
 from spingem.model.hamiltonian import Model
 from spingem.planar.darts import Forest, cycles, following_darts
 from spingem.planar.embedding import planar_bearings
@@ -43,15 +43,6 @@ class Surface:
 def surface_of(model: Model) -> Surface | None:
     """The faces of the model's graph; None if it is neither planar nor a torus that we know."""
     return model.cached("surface", lambda: _find_surface(model))
-
-
-def bond_vectors(bonds: Indices, geometry: Geometry) -> Floats:
-    """The vector along dart 2b of each bond."""
-    vectors = geometry.coordinates.take(bonds[:, 1], axis=0)
-    vectors -= geometry.coordinates.take(bonds[:, 0], axis=0)
-    crossing = np.unique(np.flatnonzero(geometry.windings) // vectors.shape[1])
-    vectors[crossing] += geometry.windings[crossing] @ geometry.box
-    return vectors
 
 
 def _find_surface(model: Model) -> Surface | None:

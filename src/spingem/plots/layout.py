@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spingem.model.geometry import Geometry
+from spingem.model.geometry import Geometry, bond_vectors
 from spingem.model.hamiltonian import Model
 from spingem.planar.darts import Forest, cycles
 from spingem.planar.numbered import numbered_lattice
-from spingem.planar.surface import Surface, bond_vectors, surface_of
+from spingem.planar.surface import Surface, surface_of
 from spingem.support.arrays import Bools, Floats, Indices
 
 
