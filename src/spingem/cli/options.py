@@ -28,7 +28,18 @@ Convention = Annotated[
     typer.Option(
         "--convention",
         metavar="SIGN",
-        help="The file's sign. physics: H = -sum J s s - sum h s. dimod, maxcut: both signs +.",
+        help="What the file's numbers mean. physics: H = -sum J s s - sum h s. dimod: both signs "
+        "+. maxcut: the weights of a graph to cut. qubo: minimise sum Q x x over the entries, for "
+        "x = 0 or 1. qubo-symmetric: the same, with each entry off the diagonal counted twice.",
+    ),
+]
+Format = Annotated[
+    str | None,
+    typer.Option(
+        "--format",
+        metavar="NAME",
+        help="The file's format, where its content leaves a doubt: edges, matrix, matrix-market, "
+        "scipy, coo, dimod, qbsolv, dimacs, networkx, graphml or result.",
     ),
 ]
 Lattice = Annotated[
@@ -53,6 +64,14 @@ Couplings = Annotated[
     str | None,
     typer.Option("--couplings", metavar="KIND", help="bimodal (default), gaussian or uniform."),
 ]
+CouplingsOrNumber = Annotated[
+    str | None,
+    typer.Option(
+        "--couplings",
+        metavar="KIND",
+        help="bimodal (default), gaussian, uniform, or one number for all bonds.",
+    ),
+]
 Negative = Annotated[
     float | None,
     typer.Option(
@@ -66,6 +85,63 @@ Dilution = Annotated[
 Field = Annotated[
     float | None,
     typer.Option("--field", metavar="H", help="A uniform field along the first spin axis."),
+]
+FieldOrVector = Annotated[
+    str | None,
+    typer.Option(
+        "--field",
+        metavar="H",
+        help="A uniform field: a number, along the first spin axis, or a vector such as 0,0,0.5.",
+    ),
+]
+Phases = Annotated[
+    str | None,
+    typer.Option(
+        "--phases",
+        metavar="A",
+        help="XY bonds give -J cos(theta_i - theta_j - A): random (the gauge glass), or one angle.",
+    ),
+]
+Flux = Annotated[
+    str | None,
+    typer.Option(
+        "--flux", metavar="F", help="For XY spins, flux quanta per plaquette, such as 1/3."
+    ),
+]
+Twist = Annotated[
+    str | None,
+    typer.Option(
+        "--twist",
+        metavar="ANGLE",
+        help="For XY spins, a twist of the periodic boundary along x, such as pi/2; or one for "
+        "each periodic direction, as in pi,0.",
+    ),
+]
+Matrices = Annotated[
+    str | None,
+    typer.Option(
+        "--matrices",
+        metavar="M",
+        help="Bonds give -J S_i.M S_j. A diagonal, as in 1,1,0.5, or rows, as in '1,0.2;-0.2,1'. "
+        "Colons part one matrix for each bond of a lattice's cell, as in 1,0,0:0,1,0.",
+    ),
+]
+Anisotropy = Annotated[
+    str | None,
+    typer.Option(
+        "--anisotropy",
+        metavar="D",
+        help="Sites give -S.D S. Written as for --matrices; 0,0,0.5 makes z an easy axis.",
+    ),
+]
+Pins = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--pin",
+        metavar="SITES=SPIN",
+        help="Hold sites at a unit vector, as in --pin 5=0,0,1 or --pin 0-7,12=-1. Sites are "
+        "named as in the file, and a lattice counts from 0. May be repeated.",
+    ),
 ]
 
 # A state

@@ -19,9 +19,11 @@ from spingem.formats.terms import (
     sign_of,
     to_model,
 )
-from spingem.model.hamiltonian import Model, require_model
+from spingem.model.hamiltonian import Model, require_model, require_plain
 from spingem.support import extras, limits, validate
 from spingem.support.arrays import Floats
+
+_KEEPERS = "a saved result keeps every term"
 
 
 def from_networkx(
@@ -72,6 +74,7 @@ def to_networkx(model: Model, convention: str = "physics") -> Any:
     model does.
     """
     require_model(model)
+    require_plain(model, "a NetworkX graph", _KEEPERS)
     networkx, sign = extras.require("networkx", "networkx"), sign_of(convention)
     labels = _distinct_labels(model)
     parallel = first_repeat(Terms(model.bonds, model.couplings, labels))
@@ -116,6 +119,7 @@ def to_sparse(model: Model, convention: str = "physics") -> Any:
     from scipy import sparse
 
     require_model(model)
+    require_plain(model, "a matrix of couplings", _KEEPERS)
     if model.offset:
         message = f"a matrix has no place for the offset; add {model.offset!r} to its energies"
         warnings.warn(message, InputWarning, stacklevel=2)
@@ -153,6 +157,7 @@ def from_dimod(bqm: Any, n: int | str = 1) -> Model:
 def to_dimod(model: Model) -> Any:
     """A dimod `BinaryQuadraticModel` of spins, with the model's labels and Ising energies."""
     require_model(model)
+    require_plain(model, "dimod", _KEEPERS)
     dimod = extras.require("dimod", "dimod")
     if model.n != 1:
         message = f"dimod has Ising spins only, so n = {model.n} becomes n = 1"

@@ -18,10 +18,12 @@ from spingem.model.geometry import Geometry
 from spingem.model.hamiltonian import Model
 from spingem.model.lattices import BOUNDARIES, LATTICES
 from spingem.model.relax import Relaxer
+from spingem.model.terms import compact
 from spingem.search.result import Result
 from spingem.support import validate
 
-FORMAT = 1
+FORMAT = 2
+_CONVENTIONS_OF_FORMAT_1 = ("physics", "dimod", "maxcut")
 RECORD = "spingem"  # the array that holds the JSON record, and marks the file as ours
 # The fields of a result that the record holds as they are, and their types.
 _PLAIN = {
@@ -58,8 +60,10 @@ def load(file: Readable) -> Result:
 
 def write_result(result: Result, file: IO[bytes]) -> None:
     model = result.model
+    # The lowest format that holds the result, so that older releases open all that they can.
+    fits_1 = not model.extra_terms and model.convention in _CONVENTIONS_OF_FORMAT_1
     record = {
-        "format": FORMAT,
+        "format": 1 if fits_1 else 2,
         **{name: kind(getattr(result, name)) for name, kind in _PLAIN.items()},
         "method": result.method.name,
         "parameters": dataclasses.asdict(result.method),
@@ -74,9 +78,8 @@ def write_result(result: Result, file: IO[bytes]) -> None:
         "energies": np.array(result.energies, np.float64),
         "bonds": model.bonds,
         "couplings": model.couplings,
+        **_optional_arrays(model),
     }
-    if model.fields is not None:
-        arrays["fields"] = model.fields
     if isinstance(model.labels, range) and model.labels.step == 1:
         record["first_label"] = model.labels.start
     else:
@@ -86,6 +89,16 @@ def write_result(result: Result, file: IO[bytes]) -> None:
         arrays |= {name: getattr(geometry, name) for name in ("coordinates", "box", "windings")}
     arrays[RECORD] = json.dumps(record, default=_plain)
     np.savez(file, **arrays)
+
+
+def _optional_arrays(model: Model) -> Arrays:
+    arrays = {"fields": model.fields, "phases": model.phases}
+    for name, matrices in (("matrices", model.matrices), ("anisotropy", model.anisotropy)):
+        arrays[name] = None if matrices is None else compact(matrices)
+    present: dict[str, Any] = {name: array for name, array in arrays.items() if array is not None}
+    if model.pins is not None:
+        present["pinned_sites"], present["pinned_spins"] = model.pins
+    return present
 
 
 def result_in(arrays: Arrays, source: Source) -> Result:
@@ -113,12 +126,17 @@ def _result(record: dict[str, Any], arrays: Arrays, source: Source) -> Result:
     if spins.ndim != 2:
         raise InputError(f"spins has shape {spins.shape}")
     sites, n = spins.shape
+    pinned = "pinned_sites" in arrays or "pinned_spins" in arrays
     model = Model(
         arrays["bonds"],
         arrays["couplings"],
         n,
         arrays.get("fields"),
         sites,
+        phases=arrays.get("phases"),
+        matrices=arrays.get("matrices"),
+        anisotropy=arrays.get("anisotropy"),
+        pins=(arrays["pinned_sites"], arrays["pinned_spins"]) if pinned else None,
         labels=_labels(record, sites),
         offset=record["offset"],
         convention=record["convention"],

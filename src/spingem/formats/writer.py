@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from spingem.errors import InputError
 from spingem.formats.source import InputWarning
 from spingem.formats.terms import fields_along_first_axis, sign_of
-from spingem.model.hamiltonian import Model, require_model
+from spingem.model.hamiltonian import Model, require_model, require_plain
 from spingem.support.arrays import Floats
 from spingem.support.atomic import PathLike, replacing
 
@@ -39,6 +39,7 @@ def write(
         header: Whether the first line is `N M`: the sites, and the lines that follow.
     """
     require_model(model)
+    require_plain(model, "an edge list", "a saved result keeps every term")
     sign = sign_of(convention)
     pieces = _pieces(model, _written_labels(model), fields_along_first_axis(model), sign, header)
     if file == "-":

@@ -1,0 +1,101 @@
+"""The terms of a Hamiltonian as they are typed on the command line."""
+
+import math
+import re
+from typing import Any
+
+from spingem.errors import InputError
+from spingem.model.hamiltonian import Model
+
+_DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_NUMBER = re.compile(rf"([+-]?)({_DECIMAL})?(\*?(?:pi|π))?(?:/({_DECIMAL}))?", re.IGNORECASE)
+
+
+def lattice_terms(**typed: str | None) -> dict[str, Any]:
+    """Keywords for `spingem.lattice`, as numbers and lists, from the options of the same names.
+
+    They are couplings, fields, phases, flux, twist, matrices and anisotropy. None is left out.
+    """
+    return {name: _term(name, text.strip()) for name, text in typed.items() if text is not None}
+
+
+def _term(name: str, text: str) -> Any:
+    flag = "--field" if name == "fields" else f"--{name}"
+    if name in ("matrices", "anisotropy"):
+        matrices = [_matrix(part, flag) for part in text.split(":")]
+        if len({len(matrix) for matrix in matrices}) > 1:
+            raise InputError(f"{flag} {text}: the matrices differ in size")
+        return matrices if len(matrices) > 1 else matrices[0]
+    if name in ("couplings", "phases") and not _NUMBER.fullmatch(text):
+        return text  # the name of a distribution, which `lattice` checks
+    if name in ("fields", "twist") and "," in text:
+        return [_vector(text, flag)] if name == "fields" else _vector(text, flag)
+    return _number(text, flag)
+
+
+def _number(text: str, flag: str) -> float:
+    """`0.25`, `1/3`, `pi` or `-2pi/3`."""
+    found = _NUMBER.fullmatch(text.replace(" ", ""))
+    if found and (found[2] or found[3]) and (divisor := float(found[4] or 1)):
+        value = float(found[1] + (found[2] or "1")) * (math.pi if found[3] else 1) / divisor
+        if math.isfinite(value):
+            return value
+    raise InputError(f"{flag}: {text!r} is not a finite number such as 0.5, 1/3 or pi/2")
+
+
+def _vector(text: str, flag: str) -> list[float]:
+    return [_number(part, flag) for part in text.split(",")]
+
+
+def _matrix(text: str, flag: str) -> list[list[float]]:
+    rows = [_vector(row, flag) for row in text.split(";")]
+    if len(rows) == 1:
+        axes = range(len(rows[0]))
+        return [[rows[0][a] if a == b else 0.0 for b in axes] for a in axes]
+    if any(len(row) != len(rows) for row in rows):
+        raise InputError(f"{flag} {text}: give a diagonal, or n rows of n numbers parted by ;")
+    return rows
+
+
+def implied_components(terms: dict[str, Any]) -> int | None:
+    """The n that the matrices or the field among `lattice_terms` need, if any does."""
+    for name in ("matrices", "anisotropy", "fields"):
+        if isinstance(row := terms.get(name), list):
+            while isinstance(row[0], list):
+                row = row[0]
+            return len(row)
+    return None
+
+
+def pinned(model: Model, pins: list[str] | None) -> Model:
+    """`model` with each `--pin SITES=SPIN` held."""
+    if not pins:
+        return model
+    place = {str(label): site for site, label in enumerate(model.labels)}
+    for pin in pins:
+        names, equals, spin = pin.rpartition("=")
+        if not equals:
+            raise InputError(f"--pin {pin} should read SITES=SPIN, as in --pin 5=0,0,1")
+        direction = _vector(spin, "--pin")
+        try:
+            if len(direction) != model.n:
+                raise InputError(f"the spin has {len(direction)} components, but n = {model.n}")
+            model = model.pin(_sites(names, place), [direction])
+        except InputError as error:
+            raise InputError(f"--pin {pin}: {error}") from None
+    return model
+
+
+def _sites(names: str, place: dict[str, int]) -> list[int]:
+    """One label, or a list of labels and of ranges such as 0-7, which include both ends."""
+    if names in place:
+        return [place[names]]
+    sites = []
+    for name in map(str.strip, names.split(",")):
+        ends = None if name in place else re.fullmatch(r"([0-9]{1,18})-([0-9]{1,18})", name)
+        labels = range(int(ends[1]), int(ends[2]) + 1) if ends else []
+        for label in map(str, labels or [name]):
+            if label not in place:
+                raise InputError(f"the model has no site {label!r}")
+            sites.append(place[label])
+    return sites
