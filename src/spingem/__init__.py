@@ -12,7 +12,8 @@ from spingem.errors import InputError, LimitError, MissingExtraError, Unsupporte
 from spingem.methods import METHOD_HOMES as _METHOD_HOMES
 from spingem.model.hamiltonian import Model
 from spingem.model.lattices import lattice
-from spingem.search.result import Progress, Result
+from spingem.search.progress import Progress
+from spingem.search.result import Result
 from spingem.search.solve import solve
 
 if TYPE_CHECKING:

@@ -6,8 +6,9 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
@@ -101,7 +102,7 @@ def test_no_time_at_all_still_gives_a_local_minimum():
 @pytest.mark.parametrize("n", [1, 2])
 def test_a_large_sample_out_of_time_is_still_relaxed(n, monkeypatch):
     monkeypatch.setattr("spingem.search.runner.POLISH_GRACE", 0)
-    monkeypatch.setattr(sys.modules["spingem.search.solve"], "POLISH_GRACE", 0)
+    monkeypatch.setattr("spingem.search.repeats.POLISH_GRACE", 0)
     result = solve(lattice("square", 150, n=n, seed=1), time_limit=0, seed=1)
     assert result.energy_per_spin < -1
     assert "no second run" in result.verdict
@@ -175,3 +176,62 @@ def test_models_methods_and_results_cross_processes():
 def test_bad_options_are_named(options):
     with pytest.raises(spingem.InputError, match=next(iter(options))):
         solve(GLASS, **options)
+
+
+def test_pinned_spins_stay_and_count_in_the_energy():
+    bonds, angle = 6, 2.0
+    chain = Model([(k, k + 1) for k in range(bonds)], 1, n=2)
+    pinned = chain.pin([0, bonds], [[1, 0], [np.cos(angle), np.sin(angle)]])
+    for start in (None, np.ones((bonds + 1, 2))):
+        result = solve(pinned, seed=1, start=start)
+        assert result.model is pinned
+        assert result.energy == pytest.approx(-bonds * np.cos(angle / bonds))
+        assert np.array_equal(result.spins[[0, bonds]], pinned.pins.spins)
+
+
+@dataclass(frozen=True)
+class Growing(Scripted):
+    """Records the setbacks that each run worked with. Early runs take longest."""
+
+    begun: list = field(default_factory=list)
+
+    def prepare(self, model, relaxer):
+        scripted = super().prepare(model, relaxer)
+
+        def search(run):
+            self.begun.append(run.index)
+            setbacks = run.setbacks
+            time.sleep(0.02 / (1 + run.index))
+            return Outcome(scripted(run).spins, statistics={"setbacks": setbacks})
+
+        return search
+
+
+@pytest.mark.parametrize("threads", [1, 2, 12])
+def test_runs_know_the_same_setbacks_on_any_number_of_threads(minima, threads):
+    def setbacks(levels, **options):
+        result = solve(GLASS, Growing([minima[k] for k in levels]), threads=threads, **options)
+        return [run["setbacks"] for run in result.statistics]
+
+    # Runs 3 to 5 know of runs 0 to 2, and each later one of one more.
+    assert setbacks([1, 2, 1, 1, 3, 0, 0], runs=11) == [0, 0, 0, 1, 1, 1, 1, 2, 5, 5, 5]
+    target = GLASS.energy(minima[0]) + 1e-9
+    assert setbacks([1] * 7 + [0], target=target) == [0, 0, 0, 3, 3, 3, 4, 5]
+
+
+@pytest.mark.parametrize("threads", [1, 12])
+def test_runs_that_agree_have_no_setbacks_and_are_made_once(minima, threads):
+    method = Growing(minima[:1])
+    result = solve(GLASS, method, runs=20, threads=threads)
+    assert [run["setbacks"] for run in result.statistics] == [0] * 20
+    assert sorted(method.begun) == list(range(20))
+
+
+def test_progress_counts_down_the_work_left(minima):
+    seen = []
+    result = solve(GLASS, Growing([minima[k] for k in (1, 1, 0)]), threads=1, progress=seen.append)
+    assert {now.runs: now.runs_left for now in seen if now.runs} == {1: 2, 2: 1, 3: 2, 4: 1, 5: 0}
+    assert all((now.seconds_left > 0) == (now.runs_left > 0) for now in seen if now.runs)
+    assert seen[-1].energy == result.energy
+    solve(GLASS, target=-1e6, time_limit=0.05, progress=seen.append)
+    assert (seen[-1].runs_left, seen[-1].seconds_left) == (None, 0)

@@ -1,11 +1,10 @@
 """`spingem solve`."""
 
 import secrets
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Annotated
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -17,10 +16,14 @@ from spingem.formats import read, read_spins, save
 from spingem.formats.export import require_savable
 from spingem.formats.source import name_of
 from spingem.search.bounded import with_bound
+from spingem.search.checkpoint import saved_seed
 from spingem.search.result import Result
 from spingem.search.solve import solve
+from spingem.support.signals import hearing
 
 app = options.new_app()
+
+_QUICKLY_DRAWN = 20_000  # sites; a larger picture would hold up a stop
 
 
 @app.command("solve")
@@ -49,6 +52,13 @@ def solve_command(
     start: Annotated[
         str | None, typer.Option(metavar="STATE", help="Begin from the spins in this file.")
     ] = None,
+    checkpoint: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PATH",
+            help="Save the search here as it goes. After a kill, the same command goes on from it.",
+        ),
+    ] = None,
     bound: Annotated[
         bool, typer.Option("--bound", help="Also prove a lower bound, and print the gap.")
     ] = False,
@@ -69,7 +79,7 @@ def solve_command(
     Ctrl-C or SIGTERM ends the search, and prints and saves the best state so far.
     """
     chosen = options.parse_method(method, settings)
-    seed = secrets.randbits(32) if seed is None else seed
+    seed = _seed(checkpoint) if seed is None else seed
     disorder = given(boundary=boundary, couplings=couplings, negative=negative, dilution=dilution)
     if file is not None:
         if stray := given(lattice=lattice, size=size, field=field) | disorder:
@@ -84,7 +94,9 @@ def solve_command(
         origin = f"{lattice or 'square'} {size}"
     # Whatever can fail later is tried before the search.
     outputs = out or []
-    protect(file, [*outputs, *filter(None, [plot])])
+    protect(file, [*outputs, *filter(None, [plot, checkpoint])])
+    if checkpoint and Path(checkpoint).resolve() in [Path(path).resolve() for path in outputs]:
+        raise InputError(f"{checkpoint} cannot be both the checkpoint and an output")
     for path in outputs:
         require_savable(model, path)
     if plot is not None:
@@ -92,49 +104,54 @@ def solve_command(
 
         require_drawable(model, plot)
     spins = None if start is None else read_spins(start, model)
-    heading = summary.model_lines(model, origin)  # now, as a planarity test would delay Ctrl-C
-    with _terminate_as_interrupt():
-        result = solve(
-            model,
-            chosen,
-            seed=seed,
-            threads=threads,
-            runs=runs,
-            agree=agree,
-            time_limit=time_limit,
-            target=target,
-            start=spins,
-            progress=True,
-        )
-    interrupted = result.stopped == "interrupt"
-    try:
-        if bound and not interrupted:
-            result = with_bound(result)
-    finally:
-        _report(result, heading | summary.result_lines(result, bound), outputs, as_json)
-    if plot is not None:
-        save_picture(plot, model, result.spins)
-    if interrupted:
+    search = partial(
+        solve,
+        model,
+        chosen,
+        seed=seed,
+        threads=threads,
+        runs=runs,
+        agree=agree,
+        time_limit=time_limit,
+        target=target,
+        start=spins,
+        progress=True,
+        checkpoint=checkpoint,
+    )
+    # A batch system sends SIGTERM when a job's time is up, and then waits a little.
+    with hearing(command=True) as interrupts:
+        # Tested now, so that a signal during the search is not kept waiting for it afterwards.
+        graph = interrupts.unless_heard(partial(summary.graph_kind, model)) or "unknown"
+        result = search()
+        try:
+            if bound:
+                result = interrupts.unless_heard(partial(with_bound, result)) or result
+        finally:
+            lines = summary.model_lines(model, origin, graph) | summary.result_lines(result, bound)
+            _report(result, outputs, lines, summary.result_facts(result, graph), as_json)
+        if plot is not None:
+            draw = partial(save_picture, plot, model, result.spins)
+            if result.stopped == "interrupt" and model.sites <= _QUICKLY_DRAWN:
+                draw()
+            else:
+                interrupts.unless_heard(draw)
+    if interrupts.heard:
         raise typer.Exit(INTERRUPTED)
 
 
-@contextmanager
-def _terminate_as_interrupt() -> Iterator[None]:
-    """A batch system sends SIGTERM when a job's time is up, and then waits a little."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
+def _seed(checkpoint: str | None) -> int:
+    """It also draws a random sample, so the same command must find the same one again."""
+    saved = None if checkpoint is None else saved_seed(checkpoint)
+    return secrets.randbits(32) if saved is None else saved
 
 
-def _report(result: Result, lines: dict[str, str], outputs: list[str], as_json: bool) -> None:
+def _report(
+    result: Result, outputs: list[str], lines: dict[str, str], facts: dict[str, Any], as_json: bool
+) -> None:
     """Neither a full disk nor a closed pipe may cost the other copy of a long search."""
     try:
         for path in outputs:
             save(result, path)
     finally:
-        summary.show(lines, summary.result_facts(result), as_json)
+        summary.show(lines, facts, as_json)
+        sys.stdout.flush()

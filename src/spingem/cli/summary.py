@@ -37,19 +37,20 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def model_facts(model: Model) -> dict[str, Any]:
+def model_facts(model: Model, graph: str | None = None) -> dict[str, Any]:
+    """`graph` is the model's `graph_kind`, where the caller has it or has no time for it."""
     return {
         "sites": model.sites,
         "bonds": len(model.bonds),
         "fields": 0 if model.fields is None else int(model.fields.any(axis=1).sum()),
         "n": model.n,
-        "graph": _graph(model),
+        "graph": graph or graph_kind(model),
         "convention": model.convention,
     }
 
 
-def model_lines(model: Model, origin: str) -> dict[str, str]:
-    facts = model_facts(model)
+def model_lines(model: Model, origin: str, graph: str | None = None) -> dict[str, str]:
+    facts = model_facts(model, graph)
     parts = [counted(model.sites, "site"), counted(len(model.bonds), "bond")]
     if facts["fields"]:
         parts.append(f"fields on {counted(facts['fields'], 'site')}")
@@ -66,11 +67,11 @@ def model_lines(model: Model, origin: str) -> dict[str, str]:
     }
 
 
-def result_facts(result: Result) -> dict[str, Any]:
+def result_facts(result: Result, graph: str | None = None) -> dict[str, Any]:
     facts = {
         "energy": result.energy,
         "energy_per_spin": result.energy_per_spin,
-        **model_facts(result.model),
+        **model_facts(result.model, graph),
         "method": result.method.name,
         "parameters": dataclasses.asdict(result.method),
         "seed": result.seed,
@@ -91,7 +92,7 @@ def result_facts(result: Result) -> dict[str, Any]:
 
 
 def result_lines(result: Result, with_bound: bool) -> dict[str, str]:
-    facts = result_facts(result)
+    facts = result_facts(result, graph="unknown")  # these lines do not show it
     method = result.method.name
     changed = [
         f"{field.name}={getattr(result.method, field.name)}"
@@ -112,7 +113,7 @@ def result_lines(result: Result, with_bound: bool) -> dict[str, str]:
     return lines | {"Trust": result.verdict}
 
 
-def _graph(model: Model) -> str:
+def graph_kind(model: Model) -> str:
     from spingem.planar.surface import surface_of
 
     try:  # a line of the summary is not worth running out of memory for

@@ -41,6 +41,18 @@ class Run:
     saved: Snapshot | None = None  # where a checkpoint left this run
     # Set if the search has a checkpoint. It calls the function it is given when a save is due.
     saver: Callable[[Callable[[], Snapshot]], None] | None = None
+    setbacks_guess: int = 0  # what `setbacks` gives
+    read_setbacks: bool = False  # if not, a wrong guess does the run no harm
+
+    @property
+    def setbacks(self) -> int:
+        """How many earlier runs ended above the best state, or missed the target.
+
+        A method can work harder as this grows. It stays 0 while all runs agree. The earlier runs
+        are those that `search/setbacks.py` lets this one know of, whatever the number of threads.
+        """
+        self.read_setbacks = True
+        return self.setbacks_guess
 
     @property
     def stopped(self) -> bool:
@@ -56,7 +68,7 @@ class Run:
                 self.flag.raise_in(0)
 
     def advance(self, fraction: float) -> None:
-        """Tell the progress bar what share of the run is done."""
+        """Tell the progress bar what share of the run's time is spent."""
         self.fraction = fraction
 
     def checkpoint(self, state: Callable[[], Mapping[str, ArrayLike]]) -> None:
@@ -109,7 +121,8 @@ class Outcome:
     exact: bool = False
     bound: float = -math.inf  # proved: no state is below it
     statistics: Mapping[str, float] = field(default_factory=dict)
-    # The same for all runs of a search, because a run restored from a checkpoint borrows it.
+    # The same for all runs of a search, even one that is stopped before it starts. The finished
+    # runs in a checkpoint borrow it from such a run.
     join: Join | None = None
 
 

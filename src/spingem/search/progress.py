@@ -1,12 +1,39 @@
-"""The progress bar of a search."""
+"""What a search reports on its way, and the progress bar that shows it."""
 
 import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
 
 from spingem.errors import InputError
-from spingem.search.result import Progress
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a search that is under way.
+
+    Attributes:
+        seconds: The time spent so far.
+        runs: The runs that have finished.
+        hits: How many of them ended at the lowest energy.
+        energy: The lowest so far, in any run; infinite at first.
+        fraction: The share of the oldest run under way that is done.
+        runs_left: The runs still needed if all of them agree, unless a proof comes first. None in
+            a search for a target.
+        seconds_left: An estimate of the time for those runs, at most the rest of the time limit.
+            None where there is nothing to go by.
+    """
+
+    seconds: float
+    runs: int
+    hits: int
+    energy: float
+    fraction: float
+    runs_left: int | None = None
+    seconds_left: float | None = None
+
 
 Listener = Callable[[Progress], None]
 
@@ -22,16 +49,36 @@ def listening(progress: bool | Listener | None) -> Iterator[Listener | None]:
         from rich import console
         from rich import progress as bars
 
-        columns = ("{task.description}", bars.BarColumn(), bars.TimeElapsedColumn())
+        columns = ("{task.description}", bars.BarColumn(), "{task.fields[times]}")
         with bars.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("run 1", total=1)
+            task = bar.add_task("run 1", total=1, times="")
             yield lambda now: bar.update(
-                task, completed=0.99 * now.fraction, description=_line(now)
+                task, completed=0.99 * _share(now), description=_line(now), times=_times(now)
             )
     else:
         yield None
 
 
+def _share(now: Progress) -> float:
+    """Of the whole search, where its end is in sight; otherwise of the run."""
+    if now.seconds_left is None:
+        return now.fraction
+    return now.seconds / (now.seconds + now.seconds_left)
+
+
 def _line(now: Progress) -> str:
+    # Before the first sign of progress, the method may be one that proves its only run.
+    total = (
+        f" of {now.runs + now.runs_left}" if now.runs_left and (now.runs or now.fraction) else ""
+    )
     lowest = f", lowest energy {now.energy:.6f}" if math.isfinite(now.energy) else ""
-    return f"run {now.runs + 1}{lowest}, hits {now.hits}"
+    return f"run {now.runs + 1}{total}{lowest}, hits {now.hits}"
+
+
+def _times(now: Progress) -> str:
+    left = "" if now.seconds_left is None else f", {_clock(now.seconds_left)} left"
+    return _clock(now.seconds) + left
+
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(min(seconds, 1e9)))).removeprefix("0:")

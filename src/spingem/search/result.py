@@ -1,4 +1,4 @@
-"""What a search returns, and what it reports on the way."""
+"""What a search returns."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,17 +7,6 @@ from spingem._version import __version__
 from spingem.methods.base import Method
 from spingem.model.hamiltonian import Model
 from spingem.support.arrays import Floats
-
-
-@dataclass(frozen=True)
-class Progress:
-    """The state of a search that is under way."""
-
-    seconds: float
-    runs: int
-    hits: int
-    energy: float  # the lowest so far; infinite at first
-    fraction: float  # of the oldest run in progress
 
 
 @dataclass(frozen=True, eq=False, repr=False)

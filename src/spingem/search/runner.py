@@ -1,18 +1,14 @@
-"""Independent runs on threads, counted in the order of their index.
-
-A run depends only on the seed and its index, and the stopping rule sees runs in that order. Runs
-that were started ahead and turn out not to be needed are dropped. So the number of threads
-changes the time and never the result.
-"""
+"""One run from its seed to its polished end, and what may improve on that: a join, or a proof."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from spingem import _core
 from spingem.bounds import certifies
-from spingem.methods.base import Run, Search
+from spingem.methods.base import Join, Run, Search
 from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer, perturbed
 from spingem.search.tally import Finish, Tally
@@ -36,10 +32,11 @@ class Runner:
     threads_per_run: int
     polish_flag: _core.StopFlag = field(default_factory=_core.StopFlag)
     _unproved: float = math.inf  # the lowest energy for which a proof was tried
+    _join: Join | None = None
 
-    def new_run(self, index: int) -> Run:
+    def new_run(self, index: int, setbacks: int = 0) -> Run:
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
-        run = Run(index, rng, threads=self.threads_per_run)
+        run = Run(index, rng, threads=self.threads_per_run, setbacks_guess=setbacks)
         if self.start is not None and (index == 0 or self.start_every_run):
             run.start = perturbed(self.start, rng)
         if self.target is not None:
@@ -48,6 +45,7 @@ class Runner:
 
     def finish(self, run: Run) -> Finish:
         outcome = self.search(run)
+        self._join = self._join or outcome.join
         cut_short = run.stopped and run.winner is None and not outcome.exact
         if outcome.exact:
             spins = np.asarray(outcome.spins, np.float64).reshape(self.model.sites, self.model.n)
@@ -60,24 +58,42 @@ class Runner:
             spins, energy, outcome.exact, outcome.bound, outcome.statistics, cut_short, outcome.join
         )
 
-    def improve(self, tally: Tally, seconds_left: float) -> None:
-        """After a run that ended somewhere new: join it with the others, and try for a proof."""
+    def joining_run(self, tally: Tally) -> Run:
+        seed = np.random.SeedSequence(self.seed, spawn_key=(tally.runs, 1))
+        return Run(tally.runs, np.random.default_rng(seed))
+
+    def donors(self, tally: Tally) -> list[Floats]:
+        """The ends of other runs, whose parts might lower the best state."""
         best = tally.best
-        if best is None or best.exact or self.reaches_target(best.energy):
-            return
+        if best is None or not best.join or not self._may_improve(best):
+            return []
         level = best.energy + self.model.resolution
-        if best.join and (others := [end.spins for end in tally.donors if end.energy > level]):
-            seed = np.random.SeedSequence(self.seed, spawn_key=(tally.runs, 1))
-            run = Run(tally.runs, np.random.default_rng(seed))
-            run.flag.raise_in(seconds_left)
-            spins = self.polished(best.join([best.spins, *others], run))
-            if (energy := self.model.unchecked_energy(spins)) < best.energy - self.model.resolution:
-                best = tally.best = replace(best, spins=spins, energy=energy)
-                tally.hits = 0  # no independent run has been here
-        if best.energy < self._unproved:
-            self._unproved = best.energy
-            if certifies(self.model, best.spins):
-                tally.best = replace(best, exact=True)
+        return [end.spins for end in tally.donors if end.energy > level]
+
+    def joined(self, best: Finish, donors: list[Floats], run: Run) -> Finish | None:
+        """`best` with parts of the donors, if that is lower."""
+        spins = self.polished(best.join([best.spins, *donors], run)) if best.join else best.spins
+        energy = self.model.unchecked_energy(spins)
+        lower = energy < best.energy - self.model.resolution
+        return replace(best, spins=spins, energy=energy) if lower else None
+
+    def borrowed_join(self, states: Sequence[Floats], run: Run) -> Floats:
+        """The method's join, for runs that come from a checkpoint, which cannot hold a function."""
+        if self._join is None:
+            lender = self.new_run(0)
+            lender.flag.raise_in(0)
+            self._join = self.search(lender).join
+        return self._join(states, run) if self._join else states[0]
+
+    def proves(self, best: Finish) -> bool:
+        """Try for a quick proof that `best` is a ground state, once for each energy."""
+        if not self._may_improve(best) or best.energy >= self._unproved:
+            return False
+        self._unproved = best.energy
+        return certifies(self.model, best.spins)
+
+    def _may_improve(self, best: Finish) -> bool:
+        return not best.exact and not self.reaches_target(best.energy)
 
     def polished(self, spins: Floats) -> Floats:
         state = np.reshape(spins, (self.model.sites, self.model.n))

@@ -31,7 +31,8 @@ from spingem.methods import method_named
 from spingem.methods.base import Method
 from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer
-from spingem.search.result import Progress, Result
+from spingem.search.progress import Progress
+from spingem.search.result import Result
 from spingem.support import validate
 from spingem.support.limits import usable_cores
 
