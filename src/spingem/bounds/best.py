@@ -6,6 +6,7 @@ from spingem.bounds.levels import Levels
 from spingem.bounds.semidefinite import semidefinite_bound
 from spingem.model.hamiltonian import Model, require_model, require_plain
 from spingem.model.reduction import reduced
+from spingem.planar.boundary import with_ghosts
 from spingem.planar.surface import surface_of
 from spingem.planar.torus import dual_bound
 
@@ -17,8 +18,8 @@ _SMALL_TORUS = 400
 def lower_bound(model: Model) -> float:
     """An energy that no state of `model` is below.
 
-    For planar Ising spins in zero field it is the ground-state energy. For Ising spins on a torus
-    it comes from matching on the dual graph. Otherwise it is the semidefinite bound: the
+    For planar Ising spins, with any fields and pins on one face, it is the ground-state energy.
+    For Ising spins on a torus it comes from matching on the dual graph. Otherwise it is the semidefinite bound: the
     ground-state energy of the same couplings at large n, less a margin that covers rounding.
     """
     require_model(model)
@@ -31,6 +32,8 @@ def lower_bound(model: Model) -> float:
     if model.fields is not None:
         zeeman = float(np.hypot.reduce(np.abs(model.fields), axis=1).sum())
     bound = model.offset - float(np.abs(model.couplings).sum()) - zeeman - levels.rounding
+    if model.n == 1 and (ghosted := with_ghosts(model)) is not None:
+        return levels.raised(max(bound, dual_bound(ghosted.model) - levels.rounding))
     if model.n == 1 and (surface := surface_of(model)) is not None:
         bound = max(bound, dual_bound(model.replace(fields=None)) - zeeman - levels.rounding)
         if not zeeman and (surface.genus == 0 or model.sites > _SMALL_TORUS):

@@ -9,13 +9,15 @@ from spingem.errors import UnsupportedError
 from spingem.methods.base import Method, Outcome, Run, Search
 from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer
+from spingem.planar.boundary import with_ghosts
 from spingem.planar.ising import PlanarIsing, energy_bound
 
 
 @dataclass(frozen=True)
 class Exact(Method):
-    """Minimum-weight matching, for Ising spins in zero field on a planar graph.
+    """Minimum-weight matching, for Ising spins on a planar graph.
 
+    Any fields and pins must lie on one face, such as the outer one.
     The couplings are taken bit for bit, so the result is proved and not only close.
     """
 
@@ -26,6 +28,14 @@ class Exact(Method):
 
     def prepare(self, model: Model, relaxer: Relaxer) -> Search:
         require_ising(model, self.name)
+        ghosted = with_ghosts(model)
+        if ghosted is not None:
+            model = ghosted.model
+        elif model.fields is not None:
+            raise UnsupportedError(
+                "method exact needs zero field and no pins, except on one face of a planar graph; "
+                "method lifted takes them anywhere"
+            )
         ising = PlanarIsing(model, self.name)
         if ising.surface.genus:
             raise UnsupportedError(
@@ -41,6 +51,8 @@ class Exact(Method):
                     2 * strings.excess,
                 )
             spins = ising.spins(model.couplings, strings.broken)
+            if ghosted is not None:
+                spins = ghosted.original_spins(spins)
             if strings.excess == 0:
                 return Outcome(spins, exact=True)
             return Outcome(spins, bound=energy_bound(model, strings))

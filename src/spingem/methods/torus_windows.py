@@ -7,6 +7,7 @@ from spingem.methods.base import Method, Outcome, Run, Search
 from spingem.methods.exact import Exact, require_ising
 from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer, random_spins
+from spingem.planar.boundary import with_ghosts
 from spingem.planar.ising import PlanarIsing, Strings, energy_bound
 from spingem.planar.torus import best_in_window, meets_bound
 from spingem.planar.torus_proof import TorusProof
@@ -42,6 +43,8 @@ class TorusWindows(Method):
 
     def prepare(self, model: Model, relaxer: Relaxer) -> Search:
         require_ising(model, self.name)
+        if with_ghosts(model) is not None:
+            return Exact().prepare(model, relaxer)
         ising = PlanarIsing(model, self.name)
         if not ising.surface.genus:
             return Exact().prepare(model, relaxer)

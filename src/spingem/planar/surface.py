@@ -45,6 +45,13 @@ def surface_of(model: Model) -> Surface | None:
     return model.cached("surface", lambda: _find_surface(model))
 
 
+def remember_faces(model: Model, bearings: Floats) -> bool:
+    """Give a bare graph the faces that these bearings of its darts make, if no bonds cross."""
+    if (surface := _from_bearings(model.sites, model.bonds, bearings)) is not None:
+        model.cached("surface", lambda: surface)
+    return surface is not None
+
+
 def _find_surface(model: Model) -> Surface | None:
     sites, bonds, geometry = model.sites, model.bonds, model.geometry
     if geometry is not None and geometry.coordinates.shape[1] == 2:
@@ -87,13 +94,20 @@ def _drawn(sites: int, bonds: Indices, geometry: Geometry) -> Surface | None:
 
 
 def _embedded(sites: int, bonds: Indices) -> Surface | None:
-    """The faces of some planar embedding. The longest of each component is taken as outer."""
+    """The faces of some planar embedding."""
     if (bearings := planar_bearings(sites, bonds)) is None:
         return None
+    if (surface := _from_bearings(sites, bonds, bearings)) is None:
+        raise RuntimeError("the planarity package returned an embedding that is not planar")
+    return surface
+
+
+def _from_bearings(sites: int, bonds: Indices, bearings: Floats) -> Surface | None:
+    """None if they are not planar. The longest face of each component is taken as outer."""
     following = following_darts(sites, bonds, bearings)
     faces, face, _ = cycles(following)
     if _genus(sites, bonds, faces):  # exact results rest on this, so it is not taken on trust
-        raise RuntimeError("the planarity package returned an embedding that is not planar")
+        return None
     component = np.empty(faces, np.int32)
     component[face] = Forest(sites, bonds).components()[bonds.reshape(-1)]
     plaquette = _inner_faces(np.bincount(face, minlength=faces), component)
