@@ -41,7 +41,7 @@ def test_pins_and_fields_on_one_face_are_solved_exactly(kind):
 def test_a_wall_across_a_ferromagnet_costs_twice_its_length():
     free = spingem.lattice("square", (30, 17), n=1, boundary="open", couplings=1)
     x = free.geometry.coordinates[:, 0]
-    result = spingem.solve(free.pin(x == 0, 1).pin(x == 29, -1))
+    result = spingem.solve(free.pin(x == 0, 1).pin(x == 29, -1), "exact")
     assert (result.energy, result.exact) == (-len(free.bonds) + 2 * 17, True)
 
 

@@ -36,14 +36,15 @@ SPINGEM_INLINE void turn(Spin<M>& spin, const Lanes& step, Noise& noise) {
 }
 
 // Returns the moves accepted, over all lanes.
-template <int M, bool kBackwards>
+template <class F, bool kBackwards>
 double sweep(const Region& region, Row* spins, const Bath& bath, Noise noise) {
+  constexpr int M = F::kComponents;
   const int n = M ? M : region.n;
   const Lanes temperature = bath.temperature, step = bath.step;
   Lanes accepted = 0.0f;
   for (Site i = 0; i < region.free; ++i) {
     Spin<M> h = field_at<M>(region, i);
-    add_pull(h, region, i, spins);
+    add_pull<F>(h, region, i, spins);
     Row* rows = spins + static_cast<size_t>(i) * n;
     const Spin<M> spin(n, rows);
     Spin<M> trial(n, rows);
@@ -51,6 +52,11 @@ double sweep(const Region& region, Row* spins, const Bath& bath, Noise noise) {
       trial[0] *= -1.0f;
     } else {
       turn<M, kBackwards>(trial, step, noise);
+    }
+    if constexpr (!F::kIsotropic) {  // the anisotropy pulls as it does half way through the move
+      Spin<M> half(n);
+      for (int k = 0; k < n; ++k) half[k] = 0.5f * (trial[k] - spin[k]);
+      add_anisotropy<F>(h, region, i, half);
     }
     Lanes cost = 0.0f;
     for (int k = 0; k < n; ++k) cost += h[k] * (spin[k] - trial[k]);
@@ -74,14 +80,15 @@ double metropolis(const Region& region, Row* spins, const Bath& bath, int64_t sw
                   const StopFlag* flag) {
   const FlushDenormals flush;
   double accepted = 0, tried = 0;
-  with_components(region.n, [&](auto components) {
-    constexpr int M = decltype(components)::value;
+  with_form(region, [&](auto form) {
+    using F = decltype(form);
+    constexpr int M = F::kComponents;
     for (int64_t t = 0; t < sweeps && !raised(flag); ++t) {
       // A fresh generator for each sweep, because a long run would outlast its period of 2^32.
       Noise noise(bath.seed + t);
       Row coin;
       noise.next().store(coin);
-      accepted += (coin.lane[0] < 0 ? sweep<M, true> : sweep<M, false>)(region, spins, bath, noise);
+      accepted += (coin.lane[0] < 0 ? sweep<F, true> : sweep<F, false>)(region, spins, bath, noise);
       tried += static_cast<double>(kLanes) * region.free;
       if (t % kSweepsPerCorrection != 0) continue;
       for (Site i = 0; i < region.free; ++i) {

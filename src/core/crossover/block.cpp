@@ -17,7 +17,9 @@ Block::Block(std::shared_ptr<const Region> region, uint64_t seed)
 }
 
 void Block::relax(const Lift& how, int sweeps, float omega, uint64_t seed, const StopFlag* flag) {
-  Row* extra = site_energies.data();  // free to borrow: it is rewritten below
+  // One Row for each site is free to borrow, because the site energies are rewritten below.
+  std::vector<Row> copies(how.sweeps && !whole->isotropic() ? spins.size() : 0);
+  Row* extra = copies.empty() ? site_energies.data() : copies.data();
   if (how.sweeps) SPINGEM_DISPATCH(lift)(*whole, spins.data(), extra, how, seed, flag);
   SPINGEM_DISPATCH(quench)(*whole, spins.data(), sweeps, omega, flag);
   SPINGEM_DISPATCH(energies)(*whole, spins.data(), energies.data(), site_energies.data());

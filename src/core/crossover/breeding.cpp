@@ -19,11 +19,12 @@ LaneChoice all_lanes(int32_t lane) {
 void Breeder::cross(Block& hosts, const Block& donors, const Window& window) {
   const Region& region = window.region;
   const size_t sites = window.sites.size(), rows = sites * region.n;
-  if (extra_.size() < sites) {
+  const size_t added = hosts.whole->lifted();
+  if (host_.size() < rows) {
     // With room to spare, because the next window may be a little larger.
     const size_t room = std::min<size_t>(2 * sites, hosts.whole->free);
     for (auto* spins : {&host_, &donor_, &child_}) *spins = std::vector<Row>(room * region.n);
-    extra_ = std::vector<Row>(room);
+    extra_ = std::vector<Row>(room * added);
   }
   SPINGEM_DISPATCH(copy_window)(window, hosts.spins.data(), host_.data());
   const LaneChoice lanes = chosen_donors(donors, window);
@@ -35,7 +36,7 @@ void Breeder::cross(Block& hosts, const Block& donors, const Window& window) {
   std::copy_n(host_.data(), rows, child_.data());
   SPINGEM_DISPATCH(transplant)(window, donor_.data(), child_.data(), next_random(random_));
   mutate(window);
-  std::fill(extra_.begin() + region.free, extra_.begin() + sites, Row{});
+  std::fill(extra_.begin() + region.free * added, extra_.begin() + sites * added, Row{});
   SPINGEM_DISPATCH(lift)
   (region, child_.data(), extra_.data(), rule_.lift, next_random(random_), flag_);
   SPINGEM_DISPATCH(quench)(region, child_.data(), rule_.sweeps, rule_.omega, flag_);

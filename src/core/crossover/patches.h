@@ -9,8 +9,9 @@
 
 namespace spingem {
 
-// Replaces the patch of `child` by that of `donor`, turned by the O(n) matrix that gives the lowest
-// energy. Fields enter that energy, so they pin the turn just as far as they break the symmetry.
+// Replaces the patch of `child` by that of `donor`, turned to give the lowest energy. The turn is
+// an orthogonal matrix that leaves the bonds inside the patch, and the anisotropy, unchanged.
+// Fields need not be left unchanged: they count in the energy that the turn lowers.
 SPINGEM_KERNEL(void transplant(const Window& window, const Row* donor, Row* child, uint64_t seed))
 
 // E(after) - E(before) in the graph's unit, for states with the same rim. The rim will yield once

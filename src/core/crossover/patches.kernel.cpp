@@ -9,10 +9,26 @@ namespace {
 // barriers and mends a patch that was not turned.
 constexpr int kMostTurned = 32;
 
-// Replaces an n×n matrix by the nearest orthogonal one (Newton-Schulz). Each step multiplies a
-// small singular value by 1.5. What is left unconverged only shortens spins, which relaxing mends.
-void orthogonalise(std::vector<Row>& matrix, int n, Noise& noise) {
+// Keeps the part of a matrix that lies in the space of an orthonormal basis.
+void project(std::vector<Row>& matrix, const std::vector<float>& basis) {
+  std::vector<Row> part(matrix.size());
+  for (size_t begin = 0; begin < basis.size(); begin += matrix.size()) {
+    const float* direction = &basis[begin];
+    Lanes along = 0.0f;
+    for (size_t k = 0; k < matrix.size(); ++k) along += direction[k] * Lanes(matrix[k]);
+    for (size_t k = 0; k < matrix.size(); ++k) (part[k] + along * direction[k]).store(part[k]);
+  }
+  matrix.swap(part);
+}
+
+// Replaces an n×n matrix by the nearest orthogonal one that the region's bonds and anisotropy
+// allow (Newton-Schulz, whose products stay among the matrices that commute with them). Each step
+// multiplies a small singular value by 1.5. What is left unconverged only shortens spins, which
+// relaxing mends.
+void orthogonalise(std::vector<Row>& matrix, const Region& region, Noise& noise) {
+  const int n = region.n;
   const auto normalise = [&](float blur) {
+    if (region.commuting) project(matrix, *region.commuting);
     Lanes square = 1e-30f;
     for (const Row& entry : matrix) square += Lanes(entry) * entry;
     const Lanes scale = rsqrt(square);
@@ -40,6 +56,14 @@ void orthogonalise(std::vector<Row>& matrix, int n, Noise& noise) {
   }
 }
 
+// left · matrix right.
+template <int M, class Vector>
+SPINGEM_INLINE Lanes sandwich(const Spin<M>& left, const float* matrix, const Vector& right) {
+  Spin<M> product = field_at<M>(nullptr, 0, left.size());
+  add_product(product, matrix, right);
+  return left.dot(product, 0.0f);
+}
+
 }  // namespace
 
 void transplant(const Window& window, const Row* donor, Row* child, uint64_t seed) {
@@ -50,8 +74,9 @@ void transplant(const Window& window, const Row* donor, Row* child, uint64_t see
     for (Site i : window.patch) __builtin_memcpy(child + i * n, donor + i * n, n * sizeof(Row));
     return;
   }
-  with_components(region.n, [&](auto components) {
-    constexpr int M = decltype(components)::value;
+  with_form(region, [&](auto form) {
+    using F = decltype(form);
+    constexpr int M = F::kComponents;
     const size_t n = M ? M : region.n;
     // The energy of the patch turned by R is a constant - tr(Rᵀ Σ h_i ⊗ S_i), with h_i the field
     // from outside the patch.
@@ -60,8 +85,7 @@ void transplant(const Window& window, const Row* donor, Row* child, uint64_t see
       Spin<M> h = field_at<M>(region, i);
       bool pulled = !region.fields.empty();
       for (int32_t e = region.first[i]; e < region.first[i + 1]; ++e) {
-        const Link* link = &region.links[e];
-        if (!window.in_patch[link->site]) add_pull(h, link, link + 1, child), pulled = true;
+        if (!window.in_patch[region.links[e].site]) add_link<F>(h, region, e, child), pulled = true;
       }
       for (size_t a = 0; a < n && pulled; ++a) {
         for (size_t b = 0; b < n; ++b) {
@@ -71,7 +95,7 @@ void transplant(const Window& window, const Row* donor, Row* child, uint64_t see
       }
     }
     Noise noise(seed);
-    orthogonalise(turn, n, noise);
+    orthogonalise(turn, region, noise);
     for (Site i : window.patch) {
       const Spin<M> spin(n, donor + i * n);
       for (size_t a = 0; a < n; ++a) spin.dot({int(n), &turn[a * n]}, 0.0f).store(child[i * n + a]);
@@ -83,8 +107,9 @@ Row energy_change(const Window& window, const Row* before, const Row* after, flo
   const FlushDenormals flush;
   const Region& region = window.region;
   Row result;
-  with_components(region.n, [&](auto components) {
-    constexpr int M = decltype(components)::value;
+  with_form(region, [&](auto form) {
+    using F = decltype(form);
+    constexpr int M = F::kComponents;
     const size_t n = M ? M : region.n;
     // ΔE = -Σ ΔS_i·(h_i before + h_i after)/2 holds exactly, and has no large terms to cancel.
     Lanes sum = 0.0f;
@@ -94,8 +119,8 @@ Row energy_change(const Window& window, const Row* before, const Row* after, flo
         moved[k] -= before[i * n + k];
         h[k] = 2.0f * (h[k] + credit * window.tether[i] * moved[k]);
       }
-      add_pull(h, region, i, before);
-      add_pull(h, region, i, after);
+      add_pull<F>(h, region, i, before);
+      add_pull<F>(h, region, i, after);
       sum += h.dot(moved, 0.0f) * region.strength[i];
     }
     (sum * -0.5f).store(result);
@@ -107,20 +132,31 @@ Row difference(const Window& window, const Row* one, const Row* other) {
   const FlushDenormals flush;
   const Region& region = window.region;
   Row result;
-  with_components(region.n, [&](auto components) {
-    constexpr int M = decltype(components)::value;
+  with_form(region, [&](auto form) {
+    using F = decltype(form);
+    constexpr int M = F::kComponents;
     const size_t n = M ? M : region.n;
     Lanes sum = 0.0f;
     for (Site i : window.patch) {
       const Spin<M> here(n, one + i * n), there(n, other + i * n);
       const Spin<M> h = field_at<M>(region, i);
-      const Lanes zeeman = h.dot(here, 0.0f) - h.dot(there, 0.0f);
-      sum += zeeman * zeeman;
+      Lanes own = h.dot(here, 0.0f) - h.dot(there, 0.0f);
+      if (!F::kIsotropic && !region.anisotropy.empty()) {
+        const float* twice = &region.anisotropy[i * n * n];
+        own += 0.5f * (sandwich(here, twice, here) - sandwich(there, twice, there));
+      }
+      sum += own * own;
       for (int32_t e = region.first[i]; e < region.first[i + 1]; ++e) {
         const auto [j, coupling] = region.links[e];
         if (!window.in_patch[j]) continue;
-        const Lanes change = coupling * (here.dot({int(n), one + j * n}, 0.0f) -
-                                         there.dot({int(n), other + j * n}, 0.0f));
+        Lanes change;
+        if constexpr (F::kMatrices) {
+          const float* matrix = &region.matrices[e * n * n];
+          change = sandwich(here, matrix, one + j * n) - sandwich(there, matrix, other + j * n);
+        } else {
+          change = coupling * (here.dot({int(n), one + j * n}, 0.0f) -
+                               there.dot({int(n), other + j * n}, 0.0f));
+        }
         sum += change * change;
       }
     }

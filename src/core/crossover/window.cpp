@@ -4,6 +4,15 @@
 #include <cmath>
 
 namespace spingem {
+namespace {
+
+// Appends the entries `begin` to `end` - 1 of `from`, which are `width` numbers each.
+void append(std::vector<float>& to, const std::vector<float>& from, size_t width, size_t begin,
+            size_t end) {
+  to.insert(to.end(), from.begin() + begin * width, from.begin() + end * width);
+}
+
+}  // namespace
 
 WindowCutter::WindowCutter(std::shared_ptr<const Region> whole)
     : whole_(std::move(whole)), local_(whole_->free, -1), bits_(whole_->free / 64 + 1) {}
@@ -68,6 +77,7 @@ void WindowCutter::copy_links(Window& window) const {
   Region& region = window.region;
   region.n = whole.n;
   region.degree = whole.degree;
+  region.commuting = whole.commuting;
   region.first.resize(region.free + 1);
   for (Site k = 0; k < region.free; ++k) {
     const Site i = window.sites[k];
@@ -76,6 +86,8 @@ void WindowCutter::copy_links(Window& window) const {
   region.links.resize(region.first.back());
   region.strength.resize(region.free);
   window.tether.resize(region.free);
+  const size_t n = whole.n;
+  if (!whole.matrices.empty()) region.matrices.reserve(region.links.size() * n * n);
   Link* link = region.links.data();
   for (Site k = 0; k < region.free; ++k) {
     const Site i = window.sites[k];
@@ -86,9 +98,11 @@ void WindowCutter::copy_links(Window& window) const {
     }
     window.tether[k] = tether;
     region.strength[k] = whole.strength[i];
-    if (whole.fields.empty()) continue;
-    const float* field = &whole.fields[static_cast<size_t>(i) * whole.n];
-    region.fields.insert(region.fields.end(), field, field + whole.n);
+    if (!whole.fields.empty()) append(region.fields, whole.fields, n, i, i + 1);
+    if (!whole.anisotropy.empty()) append(region.anisotropy, whole.anisotropy, n * n, i, i + 1);
+    if (!whole.matrices.empty()) {
+      append(region.matrices, whole.matrices, n * n, whole.first[i], whole.first[i + 1]);
+    }
   }
 }
 

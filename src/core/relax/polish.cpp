@@ -14,8 +14,31 @@ constexpr int kMostLooks = 4000;
 // of about 1e-18 L² per site.
 constexpr double kSettled = 1e-18;
 
+// Adds to `h` an n×n matrix times `spin`.
+inline void add_product(double* h, const double* matrix, const double* spin, size_t n) {
+  for (size_t a = 0; a < n; ++a) {
+    for (size_t b = 0; b < n; ++b) h[a] += matrix[a * n + b] * spin[b];
+  }
+}
+
+// The total pull on site i, in units of its strength.
+template <bool kIsotropic>
+inline void find_pull(const SpinGraph& graph, const double* spins, Site i, size_t n, double* h) {
+  for (size_t k = 0; k < n; ++k) h[k] = graph.fields.empty() ? 0 : graph.fields[i * n + k];
+  for (int32_t e = graph.first[i]; e < graph.first[i + 1]; ++e) {
+    const double* other = spins + graph.neighbour[e] * n;
+    if (kIsotropic || graph.matrices.empty()) {
+      for (size_t k = 0; k < n; ++k) h[k] += graph.coupling[e] * other[k];
+    } else {
+      add_product(h, &graph.matrices[e * n * n], other, n);
+    }
+  }
+  if (kIsotropic || graph.anisotropy.empty()) return;
+  add_product(h, &graph.anisotropy[i * n * n], spins + i * n, n);
+}
+
 // One over-relaxed sweep; returns the sum of squared torques. N = 0 stands for any n.
-template <int N>
+template <int N, bool kIsotropic>
 double sweep(const SpinGraph& graph, double* spins, double omega) {
   const size_t n = N ? N : graph.n;
   double fixed[N ? N : 1];
@@ -23,11 +46,7 @@ double sweep(const SpinGraph& graph, double* spins, double omega) {
   double* h = N ? fixed : any.data();
   double torques = 0;
   for (Site i = 0; i < graph.sites; ++i) {
-    for (size_t k = 0; k < n; ++k) h[k] = graph.fields.empty() ? 0 : graph.fields[i * n + k];
-    for (int32_t e = graph.first[i]; e < graph.first[i + 1]; ++e) {
-      const double* other = spins + graph.neighbour[e] * n;
-      for (size_t k = 0; k < n; ++k) h[k] += graph.coupling[e] * other[k];
-    }
+    find_pull<kIsotropic>(graph, spins, i, n, h);
     double* spin = spins + i * n;
     double along = 0, across = 0, square = 0;
     for (size_t k = 0; k < n; ++k) along += h[k] * spin[k];
@@ -43,6 +62,14 @@ double sweep(const SpinGraph& graph, double* spins, double omega) {
     for (size_t k = 0; k < n; ++k) spin[k] = N == 1 ? std::copysign(1.0, h[k]) : h[k] * scale;
   }
   return torques;
+}
+
+template <bool kIsotropic>
+auto sweep_for(size_t n) {
+  return n == 1   ? sweep<1, kIsotropic>
+         : n == 2 ? sweep<2, kIsotropic>
+         : n == 3 ? sweep<3, kIsotropic>
+                  : sweep<0, kIsotropic>;
 }
 
 // Young's best over-relaxation for the decay per sweep that was seen with `omega`. A state that
@@ -62,7 +89,8 @@ void polish(const SpinGraph& graph, double* spins, const StopFlag* flag) {
   for (Site i = 0; i < graph.sites; ++i) {
     std::copy_n(spins + graph.original[i] * n, n, &state[i * n]);
   }
-  const auto step = n == 1 ? sweep<1> : n == 2 ? sweep<2> : n == 3 ? sweep<3> : sweep<0>;
+  const auto step =
+      graph.matrices.empty() && graph.anisotropy.empty() ? sweep_for<true>(n) : sweep_for<false>(n);
   const double settled = n == 1 ? 0 : kSettled * graph.sites;
   double omega = 1.75, before = 0;
   for (int t = 1; t <= kSweepsPerLook * kMostLooks; ++t) {

@@ -21,13 +21,23 @@ Region::Region(const SpinGraph& graph)
       free(graph.sites),
       degree(padded_degree(graph)),
       first(1, 0),
-      fields(graph.fields.begin(), graph.fields.end()) {
+      fields(graph.fields.begin(), graph.fields.end()),
+      anisotropy(graph.anisotropy.begin(), graph.anisotropy.end()) {
+  if (!graph.commuting.empty()) {
+    commuting =
+        std::make_shared<std::vector<float>>(graph.commuting.begin(), graph.commuting.end());
+  }
+  const size_t entries = graph.matrices.empty() ? 0 : n * n;
   links.reserve(std::max(graph.neighbour.size(), static_cast<size_t>(degree) * free));
   for (Site i = 0; i < free; ++i) {
     for (int32_t e = graph.first[i]; e < graph.first[i + 1]; ++e) {
       links.push_back({graph.neighbour[e], static_cast<float>(graph.coupling[e])});
     }
     if (degree) links.resize(first.back() + degree, {i, 0.0f});
+    const double* own = graph.matrices.data();
+    matrices.insert(matrices.end(), own + graph.first[i] * entries,
+                    own + graph.first[i + 1] * entries);
+    matrices.resize(links.size() * entries);
     first.push_back(static_cast<int32_t>(links.size()));
     strength.push_back(static_cast<float>(graph.strength[i] / graph.unit));
   }

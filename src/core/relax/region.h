@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "relax/spin_graph.h"
@@ -18,6 +19,10 @@ struct Region {
   Region() = default;
   explicit Region(const SpinGraph& graph);  // the whole graph, with no rim
 
+  bool isotropic() const { return matrices.empty() && anisotropy.empty(); }
+  // The components that a lift adds to each spin: one, or a second copy on which the matrices act.
+  int lifted() const { return isotropic() ? 1 : n; }
+
   int n = 0;
   Site free = 0;
   // On a lattice, sites are padded to one number of links, and the loop over links is unrolled.
@@ -26,6 +31,10 @@ struct Region {
   std::vector<Link> links;
   std::vector<float> fields;    // (free, n), or empty
   std::vector<float> strength;  // in the graph's unit
+  // These three are as in SpinGraph. Where there are matrices, a link's coupling is only its size.
+  std::vector<float> matrices;
+  std::vector<float> anisotropy;
+  std::shared_ptr<const std::vector<float>> commuting;  // null if all matrices commute
 };
 
 }  // namespace spingem

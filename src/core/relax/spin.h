@@ -40,20 +40,50 @@ struct Spin {
   Lanes value_[M ? M : kMostComponents];
 };
 
-// Adds to `h` the pull Σ J S_j of the links from `link` up to `end`.
-template <int M>
-SPINGEM_INLINE void add_pull(Spin<M>& h, const Link* link, const Link* end, const Row* spins) {
-  for (; link != end; ++link) {
-    const Lanes coupling = link->coupling;
-    const Row* other = spins + static_cast<size_t>(link->site) * h.size();
+// What a kernel is compiled for: M components as in Spin, and the terms that there may be.
+template <int M, bool kHasMatrices = false, bool kAnyTerms = kHasMatrices>
+struct Form {
+  static constexpr int kComponents = M;
+  static constexpr bool kMatrices = kHasMatrices;  // else a bond is a number
+  static constexpr bool kIsotropic = !kAnyTerms;   // else there may be anisotropy
+};
+
+// Adds to `h` an n×n matrix times `spin`, which is n Rows or a Spin.
+template <int M, class Vector>
+SPINGEM_INLINE void add_product(Spin<M>& h, const float* matrix, const Vector& spin) {
+  for (int b = 0; b < h.size(); ++b) {
+    const Lanes component = spin[b];
+    for (int a = 0; a < h.size(); ++a) h[a] += matrix[a * h.size() + b] * component;
+  }
+}
+
+// Adds to `h` the pull J M S_j of link e.
+template <class F, int M>
+SPINGEM_INLINE void add_link(Spin<M>& h, const Region& region, size_t e, const Row* spins) {
+  const Link link = region.links[e];
+  const Row* other = spins + static_cast<size_t>(link.site) * h.size();
+  if constexpr (F::kMatrices) {
+    add_product(h, &region.matrices[e * h.size() * h.size()], other);
+  } else {
+    const Lanes coupling = link.coupling;
     for (int k = 0; k < h.size(); ++k) h[k] += coupling * other[k];
   }
 }
 
-template <int M>
+// Adds to `h` the pull 2 D S of site i's anisotropy on `spin`.
+template <class F, int M, class Vector>
+SPINGEM_INLINE void add_anisotropy(Spin<M>& h, const Region& region, size_t i, const Vector& spin) {
+  if (F::kIsotropic || region.anisotropy.empty()) return;
+  add_product(h, &region.anisotropy[i * h.size() * h.size()], spin);
+}
+
+// Adds to `h` the pull of site i's links and of its anisotropy.
+template <class F, int M>
 SPINGEM_INLINE void add_pull(Spin<M>& h, const Region& region, Site i, const Row* spins) {
-  const Link* links = region.links.data();
-  add_pull(h, links + region.first[i], links + region.first[i + 1], spins);
+  for (int32_t e = region.first[i], end = region.first[i + 1]; e < end; ++e) {
+    add_link<F>(h, region, e, spins);
+  }
+  add_anisotropy<F>(h, region, i, spins + static_cast<size_t>(i) * h.size());
 }
 
 // The external field on site i; `fields` may be null.
@@ -72,26 +102,31 @@ SPINGEM_INLINE Spin<M> field_at(const Region& region, Site i) {
   return field_at<M>(region.fields.empty() ? nullptr : region.fields.data(), i, region.n);
 }
 
-// Calls `call` with a tag whose `value` is m where that is unrolled, and 0 otherwise.
-template <int M>
-struct Components {
-  static constexpr int value = M;
-};
+// Calls `call` with the Form that suits `region`.
 template <class Call>
-SPINGEM_INLINE void with_components(int m, Call call) {
-  switch (m) {
+SPINGEM_INLINE void with_form(const Region& region, Call call) {
+  const int n = region.n;
+  if (!region.matrices.empty()) {
+    return n == 2 ? call(Form<2, true>()) : n == 3 ? call(Form<3, true>()) : call(Form<0, true>());
+  }
+  if (!region.anisotropy.empty()) {
+    return n == 2   ? call(Form<2, false, true>())
+           : n == 3 ? call(Form<3, false, true>())
+                    : call(Form<0, false, true>());
+  }
+  switch (n) {
     case 1:
-      return call(Components<1>());
+      return call(Form<1>());
     case 2:
-      return call(Components<2>());
+      return call(Form<2>());
     case 3:
-      return call(Components<3>());
+      return call(Form<3>());
     case 4:
-      return call(Components<4>());
+      return call(Form<4>());
     case 5:
-      return call(Components<5>());
+      return call(Form<5>());
     default:
-      return call(Components<0>());
+      return call(Form<0>());
   }
 }
 

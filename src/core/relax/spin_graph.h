@@ -8,15 +8,23 @@ namespace spingem {
 
 using Site = int32_t;
 
+// The terms of a model, in the caller's numbering. All but the bonds and couplings may be null.
+struct Terms {
+  size_t bond_count;
+  const int32_t* bonds;  // pairs of sites
+  const double* couplings;
+  const double* fields;      // (sites, n)
+  const double* matrices;    // (bonds, n, n), of norm 1: bond (i, j) gives -J S_i·M S_j
+  const double* anisotropy;  // (sites, n, n), symmetric and with no negative eigenvalue
+};
+
 // A model as neighbour lists: the form that every loop over sites works on. It is immutable, so
 // threads share it.
 //
 // Sites are renumbered into the order of a sweep. Neighbours then lie close in memory, and
 // successive sites are not neighbours, so their updates overlap in the processor.
 struct SpinGraph {
-  // `bonds` holds pairs of the caller's site numbers; `site_fields` is null or (sites, n).
-  SpinGraph(Site site_count, int components, size_t bond_count, const int32_t* bonds,
-            const double* bond_couplings, const double* site_fields);
+  SpinGraph(Site site_count, int components, const Terms& terms);
 
   Site sites;
   int n;
@@ -29,6 +37,14 @@ struct SpinGraph {
   // are divided by their largest, `strength`, and no scale of J can overflow single precision.
   std::vector<double> coupling;
   std::vector<double> fields;  // (sites, n), or empty
+  // Link e pulls its site by matrices[e] S_j, which includes the coupling. (links, n, n), or empty.
+  std::vector<double> matrices;
+  // A spin pulls itself by anisotropy[i] S_i, which is 2 D S. As D has no negative eigenvalue, a
+  // turn towards the total pull never raises the energy. (sites, n, n), or empty.
+  std::vector<double> anisotropy;
+  // An orthonormal basis, (k, n, n), of the matrices that commute with those above; empty if all
+  // do. The caller fills it in before the graph is shared.
+  std::vector<double> commuting;
   std::vector<double> strength;
   double unit;  // the largest strength: the unit of all single-precision energies
 };

@@ -8,7 +8,7 @@
 
 namespace spingem {
 
-// A descent through one more spin component, in which walls and vortices unwind.
+// A descent through more spin components, in which walls and vortices unwind.
 struct Lift {
   int sweeps;
   float kick;  // the extra component starts at random, up to this size
@@ -20,7 +20,8 @@ struct Lift {
   float spread;
 };
 
-// `spins` has n Rows per site, and `extra` one, which is zero on the rim. Follow it with a quench.
+// `spins` has n Rows per site, and `extra` has region.lifted(), which are zero on the rim. Follow
+// it with a quench.
 SPINGEM_KERNEL(void lift(const Region& region, Row* spins, Row* extra, const Lift& how,
                          uint64_t seed, const StopFlag* flag))
 

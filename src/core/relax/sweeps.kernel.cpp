@@ -38,11 +38,69 @@ void sweep(const Region& region, Row* spins, Row* extra, float omega, const Lane
   }
 }
 
-template <int M, bool Lifted>
+// The same with matrices or anisotropy. A single extra component would not feel them, so the lift
+// is a second copy of the spin, on which they act alike.
+template <class F, int Degree, bool Lifted>
+void sweep_copies(const Region& region, Row* spins, Row* extra, float omega, const Lanes& squeeze) {
+  constexpr int M = F::kComponents;
+  const size_t n = M ? M : region.n, free = region.free;
+  const float* fields = region.fields.empty() ? nullptr : region.fields.data();
+  const float* anisotropy = region.anisotropy.empty() ? nullptr : region.anisotropy.data();
+  const float* matrix = region.matrices.data();
+  const int32_t* first = region.first.data();
+  const Link* link = region.links.data();
+  const Lanes pull_back = 1 / omega - 1, extra_coupling = squeeze;
+  for (size_t i = 0; i < free; ++i) {
+    Spin<M> h = field_at<M>(fields, i, n), h_extra = field_at<M>(nullptr, i, n);
+    const int degree = Degree ? Degree : first[i + 1] - first[i];
+#pragma GCC unroll 6
+    for (int e = 0; e < degree; ++e, ++link) {
+      const size_t j = static_cast<uint32_t>(link->site);
+      if constexpr (F::kMatrices) {
+        add_product(h, matrix, spins + j * n);
+        if (Lifted) add_product(h_extra, matrix, extra + j * n);
+        matrix += n * n;
+      } else {
+        const Lanes coupling = link->coupling;
+        for (size_t k = 0; k < n; ++k) h[k] += coupling * spins[j * n + k];
+        for (size_t k = 0; k < n && Lifted; ++k) h_extra[k] += coupling * extra[j * n + k];
+      }
+    }
+    const Spin<M> spin(n, spins + i * n), copy(n, (Lifted ? extra : spins) + i * n);
+    if (anisotropy) {
+      add_product(h, anisotropy + i * n * n, spin);
+      if (Lifted) add_product(h_extra, anisotropy + i * n * n, copy);
+    }
+    Lanes along = h.dot(spin, -1e-9f), square = 1e-30f;
+    if (Lifted) along += h_extra.dot(copy, 0.0f) * extra_coupling;
+    along *= pull_back;
+    for (size_t k = 0; k < n; ++k) h[k] += along * spin[k];
+    if (Lifted) {
+      for (size_t k = 0; k < n; ++k) h_extra[k] = h_extra[k] * extra_coupling + along * copy[k];
+      square = h_extra.dot(h_extra, square);
+    }
+    const Lanes scale = rough_rsqrt(h.dot(h, square));
+    h.store(spins + i * n, scale);
+    if (Lifted) h_extra.store(extra + i * n, scale);
+  }
+}
+
+template <class F, int Degree, bool Lifted>
+auto sweep_of_degree() {
+  if constexpr (F::kIsotropic) {
+    return sweep<F::kComponents, Degree, Lifted>;
+  } else {
+    return sweep_copies<F, Degree, Lifted>;
+  }
+}
+
+template <class F, bool Lifted>
 auto sweep_for(const Region& region) {
-  if (M && region.degree == 4) return sweep < M, M ? 4 : 0, Lifted > ;
-  if (M && region.degree == 6) return sweep < M, M ? 6 : 0, Lifted > ;
-  return sweep<M, 0, Lifted>;
+  if constexpr (F::kComponents > 0) {
+    if (region.degree == 4) return sweep_of_degree<F, 4, Lifted>();
+    if (region.degree == 6) return sweep_of_degree<F, 6, Lifted>();
+  }
+  return sweep_of_degree<F, 0, Lifted>();
 }
 
 // Reading the clock would cost as much as a sweep of a few sites.
@@ -56,16 +114,20 @@ void lift(const Region& region, Row* spins, Row* extra, const Lift& how, uint64_
           const StopFlag* flag) {
   const FlushDenormals flush;
   Noise noise(seed);
-  with_components(region.n, [&](auto components) {
-    constexpr int M = decltype(components)::value;
+  with_form(region, [&](auto form) {
+    using F = decltype(form);
+    constexpr int M = F::kComponents;
+    const int added = region.lifted();
+    const float size = how.kick / __builtin_sqrtf(added);
     for (size_t i = 0; i < static_cast<size_t>(region.free); ++i) {
       const Spin<M> spin(region.n, spins + i * region.n);
-      const Lanes kick = noise.next() * how.kick;
-      const Lanes scale = rough_rsqrt(spin.dot(spin, kick * kick + 1e-30f));
+      Spin<F::kIsotropic ? 1 : M> kick(added);
+      for (int k = 0; k < kick.size(); ++k) kick[k] = noise.next() * size;
+      const Lanes scale = rough_rsqrt(spin.dot(spin, kick.dot(kick, 1e-30f)));
       spin.store(spins + i * region.n, scale);
-      (kick * scale).store(extra[i]);
+      kick.store(extra + i * kick.size(), scale);
     }
-    const auto step = sweep_for<M, true>(region);
+    const auto step = sweep_for<F, true>(region);
     const Lanes draw = noise.next(), square = draw * draw;
     const Lanes share = 1.0f - how.spread * square * square * square;
     for (int t = 0; t < how.sweeps && !stops(region, flag, t); ++t) {
@@ -77,9 +139,10 @@ void lift(const Region& region, Row* spins, Row* extra, const Lift& how, uint64_
 
 void quench(const Region& region, Row* spins, int sweeps, float omega, const StopFlag* flag) {
   const FlushDenormals flush;
-  with_components(region.n, [&](auto components) {
-    constexpr int M = decltype(components)::value;
-    const auto step = sweep_for<M, false>(region);
+  with_form(region, [&](auto form) {
+    using F = decltype(form);
+    constexpr int M = F::kComponents;
+    const auto step = sweep_for<F, false>(region);
     for (int t = 0; t < sweeps && !stops(region, flag, t); ++t)
       step(region, spins, {}, omega, 0.0f);
     for (Site i = 0; i < region.free; ++i) {
@@ -92,15 +155,16 @@ void quench(const Region& region, Row* spins, int sweeps, float omega, const Sto
 void energies(const Region& region, const Row* spins, double* result, Row* site_energies) {
   const FlushDenormals flush;
   for (int lane = 0; lane < kLanes; ++lane) result[lane] = 0;
-  with_components(region.n, [&](auto components) {
-    constexpr int M = decltype(components)::value;
+  with_form(region, [&](auto form) {
+    using F = decltype(form);
+    constexpr int M = F::kComponents;
     // Short sums in single precision, added up in double.
     for (Site begin = 0; begin < region.free; begin += 16) {
       Lanes sum = 0.0f;
       for (Site i = begin; i < region.free && i < begin + 16; ++i) {
         Spin<M> h = field_at<M>(region, i);
         for (int k = 0; k < h.size(); ++k) h[k] *= 2.0f;  // bonds are seen from both ends
-        add_pull(h, region, i, spins);
+        add_pull<F>(h, region, i, spins);
         const Spin<M> spin(region.n, spins + static_cast<size_t>(i) * region.n);
         const Lanes share = h.dot(spin, 0.0f) * (-0.5f * region.strength[i]);
         if (site_energies) share.store(site_energies[i]);

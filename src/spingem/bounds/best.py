@@ -4,7 +4,7 @@ import numpy as np
 
 from spingem.bounds.levels import Levels
 from spingem.bounds.semidefinite import semidefinite_bound
-from spingem.model.hamiltonian import Model, require_model, require_plain
+from spingem.model.hamiltonian import Model, require_model
 from spingem.model.reduction import reduced
 from spingem.planar.boundary import with_ghosts
 from spingem.planar.surface import surface_of
@@ -19,19 +19,25 @@ def lower_bound(model: Model) -> float:
     """An energy that no state of `model` is below.
 
     For planar Ising spins, with any fields and pins on one face, it is the ground-state energy.
-    For Ising spins on a torus it comes from matching on the dual graph. Otherwise it is the semidefinite bound: the
-    ground-state energy of the same couplings at large n, less a margin that covers rounding.
+    For Ising spins on a torus it comes from matching on the dual graph. Otherwise it is the
+    semidefinite bound: the ground-state energy of the same terms when each spin has many more
+    components, less a margin that covers rounding.
+
+    Example:
+        >>> triangle = spingem.Model([(0, 1), (1, 2), (2, 0)], -1, n="xy")
+        >>> round(spingem.lower_bound(triangle), 4)
+        -1.5
     """
     require_model(model)
     model = reduced(model)
-    require_plain(model, "the bound", "it needs isotropic couplings")
     if not model.total_strength:
         return model.offset
     levels = Levels(model)
     zeeman = 0.0
     if model.fields is not None:
         zeeman = float(np.hypot.reduce(np.abs(model.fields), axis=1).sum())
-    bound = model.offset - float(np.abs(model.couplings).sum()) - zeeman - levels.rounding
+    quadratic = float(model.bond_strengths.sum() + model.anisotropy_levels[:, 1].sum())
+    bound = model.offset - quadratic - zeeman - levels.rounding
     if model.n == 1 and (ghosted := with_ghosts(model)) is not None:
         return levels.raised(max(bound, dual_bound(ghosted.model) - levels.rounding))
     if model.n == 1 and (surface := surface_of(model)) is not None:

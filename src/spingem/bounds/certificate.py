@@ -21,17 +21,16 @@ def certifies(model: Model, spins: Floats) -> bool:
     """True only if no state is below the unit vectors `spins`, to within `Levels.tolerance`.
 
     It proves states that satisfy every bond, and those that no number of extra spin components
-    could lower: the Villain model, the triangular antiferromagnet. A glassy state fails at once.
+    could lower: the Villain model, the triangular antiferromagnet, weakly random phases.
+    A glassy state fails at once.
     """
     model = reduced(model)
-    if not model.isotropic:
-        return False
     levels = Levels(model)
-    if _frustration(model, spins) <= levels.tolerance:
+    if _frustration(model, spins, levels) <= levels.tolerance:
         return True
     form = QuadraticForm(model)
     # Half of the gap that is allowed goes into the shift, and half is left for rounding.
-    shift = max(levels.tolerance, levels.step) / form.unit / 2 / form.strength.sum()
+    shift = max(levels.tolerance, levels.step) / form.unit / 2 / form.trace(form.strength)
     vectors = form.with_ghosts(spins)
     matrix = form.stability(vectors)
     cost = cholesky_cost(matrix)
@@ -51,20 +50,26 @@ def certifies(model: Model, spins: Floats) -> bool:
         if len(form.pairs) * (model.n + more) * _SETTLING > _RELAXING:
             break
         extra = np.random.default_rng(0).standard_normal((form.size, more))
-        extra[model.sites :] = 0
+        extra[form.free :] = 0
         vectors = np.hstack([vectors, 0.2 * extra])
-        vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+        form.normalise(vectors)
         relax(form, vectors, _SETTLING)
         if proves(form.stability(vectors)):
             return True
     return False
 
 
-def _frustration(model: Model, spins: Floats) -> float:
-    """H + Σ|J| + Σ|h|, summed from squares so that nothing cancels."""
-    first, second = (spins.take(ends, axis=0) for ends in model.bonds.T)
-    misfit = first - np.sign(model.couplings)[:, None] * second
-    excess = float((np.abs(model.couplings) * (np.einsum("bk,bk->b", misfit, misfit) / 2)).sum())
+def _frustration(model: Model, spins: Floats, levels: Levels) -> float:
+    """How far the terms are above the least that each could be; never less, despite rounding."""
+    if model.isotropic:  # summed from squares, so that nothing cancels
+        first, second = (spins.take(ends, axis=0) for ends in model.bonds.T)
+        misfit = first - np.sign(model.couplings)[:, None] * second
+        squares = np.einsum("bk,bk->b", misfit, misfit)
+        excess = float((model.bond_strengths * (squares / 2)).sum())
+    else:
+        excess = float((model.unchecked_bond_energies(spins) + model.bond_strengths).sum())
+        excess += float((model.anisotropy_energies(spins) + model.anisotropy_levels[:, 1]).sum())
+        excess += levels.rounding
     if model.fields is not None:
         sizes = np.hypot.reduce(np.abs(model.fields), axis=1)
         acting = sizes > 0

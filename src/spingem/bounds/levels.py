@@ -24,6 +24,7 @@ class Levels:
         self._lowest = model.offset - model.total_strength
         self._whole = model.offset % 0.25 == 0
         self.rounding = 1e-15 * (model.total_strength + abs(model.offset))
+        self.rounding *= 1 if model.isotropic else model.n  # a bond is then a sum of n² products
         self.tolerance = model.resolution
         self.step = 0.0
         if not sizes.size:
@@ -33,6 +34,9 @@ class Levels:
         elif (step := 2 * _common_divisor(sizes)) > 1000 * self.rounding:
             self.step = step
         # However strong the other bonds are, the weakest must still count.
+        if model.n > 1 and model.fields is not None:  # a field counts as a whole, not by components
+            lengths = np.hypot.reduce(np.abs(model.fields), axis=1)
+            sizes = model.replace(fields=lengths).term_sizes()
         self.tolerance = min(self.tolerance, 1e-3 * float(sizes.min()))
 
     def meets(self, energy: float, bound: float) -> bool:

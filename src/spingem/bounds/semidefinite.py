@@ -30,7 +30,8 @@ def semidefinite_bound(model: Model) -> float:
     n = len(form.axes) + min(4 * math.ceil(math.sqrt(2 * form.size + 1) / 4), most)
     require_memory(16 * n * form.size + 150 * len(form.pairs), "the semidefinite bound")
     vectors = random_spins(np.random.default_rng(0), form.size, n)
-    vectors[model.sites :] = np.eye(len(form.axes), n)
+    vectors[form.free :] = np.eye(len(form.axes), n)
+    form.normalise(vectors)
     sweep_cost = n * (2 * len(form.pairs) + 4 * form.size + 1)
     budget = min(max(_RELAXING / sweep_cost, 100), _MOST_SWEEPS)
 
@@ -56,12 +57,16 @@ def semidefinite_bound(model: Model) -> float:
 def relax(form: QuadraticForm, vectors: Floats, sweeps: int) -> None:
     """Sweep `vectors` in place, in batches between which Ctrl-C is heard."""
     batch = 1 + 10**8 // (vectors.shape[1] * (len(form.pairs) + form.size))
+    sites = form.model.sites
+    pulls = np.append(2 * form.own, np.zeros(len(form.axes))) if form.own.size else form.own
     # Strong over-relaxation moves the long waves, and leaves short ones that the last sweeps damp.
     calming = min(sweeps // 5, 30)
     for count, omega in [(sweeps - calming, max(2 - 30 / sweeps, 1.7)), (calming, 1.3)]:
         for done in range(0, count, batch):
             now = min(batch, count - done)
-            _core.relax_large_n(form.pairs, form.couplings, vectors, form.model.sites, now, omega)
+            _core.relax_large_n(
+                form.pairs, form.couplings, pulls, vectors, sites, form.rows, now, omega
+            )
 
 
 def factorised_bound(form: QuadraticForm, matrix: Symmetric, shift: float) -> float | None:

@@ -25,7 +25,7 @@ _HOT_ISING, _HOT_VECTOR = 0.8, 0.4
 
 @dataclass(frozen=True)
 class Annealing(Method):
-    """Metropolis annealing, for any graph, n and fields.
+    """Metropolis annealing, for any graph, any n and every term.
 
     A run cools 16 independent replicas side by side, quenches them, and keeps the lowest.
 
@@ -94,8 +94,9 @@ class Annealing(Method):
 
 
 def _freezing_temperature(model: Model) -> float:
-    """The mean-field estimate √(Σ_j J_ij² + h_i²) / n, at the median site."""
+    """The mean-field estimate √(Σ_j J_ij² + h_i² + D_i²) / n, at the median site."""
     sizes = np.zeros(model.sites) if model.fields is None else np.hypot.reduce(model.fields, axis=1)
+    sizes = np.hypot(sizes, np.ptp(model.anisotropy_levels, axis=1))
     for ends in model.bonds.T:
-        np.hypot.at(sizes, ends, model.couplings)  # hypot, because squares could overflow
-    return float(np.median(np.abs(sizes[sizes != 0]))) / model.n
+        np.hypot.at(sizes, ends, model.bond_strengths)  # hypot, because squares could overflow
+    return float(np.median(np.abs(sizes[sizes != 0]))) / model.n if sizes.any() else 1.0

@@ -214,7 +214,7 @@ class Model:
         """
         on_sites = 0.0 if self.fields is None else float((self.fields * state).sum())
         if self.anisotropy is not None:
-            on_sites += float(np.einsum("ia,iab,ib->i", state, self.anisotropy, state).sum())
+            on_sites -= float(self.anisotropy_energies(state).sum())
         return float(self.unchecked_bond_energies(state).sum()) - on_sites + self.offset
 
     def unchecked_bond_energies(self, state: Floats) -> Floats:
@@ -226,6 +226,15 @@ class Model:
         if self.exchange is not None:
             second = np.einsum("bkl,bl->bk", self.exchange, second)
         return cast(Floats, -self.couplings * np.einsum("bk,bk->b", first, second))
+
+    def anisotropy_energies(self, state: Floats) -> Floats:
+        """-S_i·D_i S_i for each site of a (sites, n) array.
+
+        :meta private:
+        """
+        if self.anisotropy is None:
+            return np.zeros(self.sites)
+        return cast(Floats, -np.einsum("ia,iab,ib->i", state, self.anisotropy, state))
 
     @property
     def extra_terms(self) -> tuple[str, ...]:

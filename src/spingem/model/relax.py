@@ -5,7 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from spingem import _core
-from spingem.model.hamiltonian import Model, require_plain
+from spingem.errors import UnsupportedError
+from spingem.model.hamiltonian import Model
+from spingem.model.symmetry import symmetry_of
 from spingem.support.arrays import Floats
 
 
@@ -23,18 +25,40 @@ def perturbed(spins: Floats, rng: np.random.Generator) -> Floats:
     return tilted
 
 
+def shifted_anisotropy(model: Model) -> Floats | None:
+    """The symmetric part of each D, less its lowest eigenvalue, which changes H by a constant.
+
+    -S·D S is then concave in S, so a turn towards h + 2 D S never raises the energy.
+    """
+    if model.anisotropy is None:
+        return None
+    half = model.anisotropy / 2
+    shifted: Floats = half + half.mT - model.anisotropy_levels[:, :1, None] * np.eye(model.n)
+    return shifted
+
+
 class Relaxer:
-    """A model, compiled for the kernels. Threads may share it."""
+    """A model without pins, compiled for the kernels. Threads may share it."""
 
     def __init__(self, model: Model) -> None:
-        require_plain(model, "the search", "no method takes them yet")
+        if model.pins is not None:
+            raise UnsupportedError("the kernels take no pins; give them the reduced model")
         self.model = model
+        # What the kernels' energies lack. Their anisotropy is shifted, see `shifted_anisotropy`.
+        self.offset = model.offset - float(model.anisotropy_levels[:, 0].sum())
 
     @cached_property
     def graph(self) -> _core.SpinGraph:
         """Compiled at first use, because an exact method never needs it."""
         model = self.model
-        return _core.SpinGraph(model.sites, model.n, model.bonds, model.couplings, model.fields)
+        couplings, matrices = model.couplings, model.exchange
+        if matrices is not None:
+            couplings = model.bond_strengths
+            factors = model.couplings / np.where(couplings > 0, couplings, 1)
+            matrices = factors[:, None, None] * matrices
+        commuting = None if model.isotropic else symmetry_of(model).commuting
+        terms = couplings, model.fields, matrices, shifted_anisotropy(model)
+        return _core.SpinGraph(model.sites, model.n, model.bonds, *terms, commuting)
 
     def quench(
         self, states: Floats, sweeps: int, omega: float = 1.75, flag: _core.StopFlag | None = None
@@ -47,7 +71,7 @@ class Relaxer:
         relaxed = np.array(states, dtype=np.float64, order="C")
         energies = np.empty(len(relaxed))
         self.graph.quench(relaxed, energies, sweeps, omega, flag)
-        return relaxed, energies + self.model.offset
+        return relaxed, energies + self.offset
 
     def polish(self, spins: Floats, flag: _core.StopFlag | None = None) -> Floats:
         """The local minimum below `spins`, in double precision."""

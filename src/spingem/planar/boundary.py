@@ -55,7 +55,7 @@ def _layout(model: Model, surface: Surface, bonded: Bools, acting: Bools) -> Gho
     graph = Model(extended, 1, 1, sites=model.sites + len(haunted))
 
     clockwise = surface.following.reshape(-1, 2)[:, ::-1].flatten()  # the next dart round a site
-    bearings = -1.0 * cycles(clockwise).place[np.repeat(bonded, 2)]
+    bearings = -cycles(clockwise).place[np.repeat(bonded, 2)].astype(np.float64)
     spokes = _spokes(model.sites, bonds, bearings, acting, component)
     planar = spokes is not None and remember_faces(graph, np.append(bearings, spokes))
     if not planar and surface.geometry is None:  # a bare graph may have other embeddings

@@ -36,7 +36,9 @@ def required_surface(model: Model, method: str) -> Surface:
     """The model's faces, for a method that can do nothing without them or in a field."""
     require_plain(model, f"method {method}")
     if model.fields is not None:
-        raise UnsupportedError(f"method {method} needs zero field and no pins; method lifted takes both")
+        raise UnsupportedError(
+            f"method {method} needs zero field and no pins; method lifted takes both"
+        )
     if (surface := surface_of(model)) is None:
         raise UnsupportedError(
             f"method {method} needs a planar graph or a two-dimensional lattice; "

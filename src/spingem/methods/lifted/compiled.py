@@ -23,7 +23,9 @@ class CompiledModel:
         self.graph = relaxer.graph
         self.whole = _core.Region(self.graph)
         # The median |J|, in the kernels' unit of energy.
-        self.coupling = median_size(model.couplings) / self.graph.unit
+        sizes = model.bond_strengths if model.bond_strengths.any() else model.term_sizes()
+        self.coupling = (median_size(sizes) if sizes.size else 1.0) / self.graph.unit
+        self.offset = relaxer.offset
 
     def block_of(self, states: Sequence[Floats]) -> _core.Block:
         """A block that holds `states`, repeated to fill its lanes."""
@@ -40,7 +42,7 @@ class CompiledModel:
     def energies(self, blocks: Sequence[_core.Block]) -> Floats:
         """(blocks, lanes), as of each block's last relaxation, and good to 1e-7 of Σ|J|."""
         scaled: Floats = np.array([block.energies for block in blocks])
-        return scaled * self.graph.unit + self.model.offset
+        return scaled * self.graph.unit + self.offset
 
 
 def settle(block: _core.Block, sweeps: int, run: Run) -> None:
