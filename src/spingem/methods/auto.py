@@ -20,4 +20,9 @@ class Auto(Method):
 
             if (surface := surface_of(model)) is not None:
                 return method_named("torus-windows" if surface.genus else "exact")
+        elif model.n == 1:
+            from spingem.planar.boundary import with_ghosts
+
+            if with_ghosts(model) is not None:
+                return method_named("exact")
         return method_named("lifted")

@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from spingem._version import __version__
 from spingem.methods.base import Method
 from spingem.model.hamiltonian import Model
@@ -54,6 +57,11 @@ class Result:
             return None
         first, second = self.spins[self.model.bonds.T, 0]
         return 0.0 - float(self.model.couplings[first != second].sum())
+
+    @property
+    def bits(self) -> NDArray[np.int8] | None:
+        """For Ising spins, the state as the 0 and 1 of a QUBO: x = (s + 1) / 2."""
+        return (self.spins[:, 0] > 0).astype(np.int8) if self.model.n == 1 else None
 
     @property
     def settled(self) -> bool:
