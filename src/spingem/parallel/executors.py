@@ -1,52 +1,68 @@
 """Where samples are solved: local workers, a Dask cluster, or the user's own executor."""
 
 import math
-import time
+import socket
+import sys
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+from spingem._version import __version__
 from spingem.errors import InputError
+from spingem.parallel.dask_cluster import DaskWorkers, connected
 from spingem.parallel.workers import LocalWorkers, WorkerDied
 from spingem.support import validate
-from spingem.support.extras import require
 from spingem.support.limits import usable_cores
-
-_RECOUNT_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
 class Pool:
+    """An executor and its size."""
+
     executor: Executor
-    slots: Callable[[], int]  # how many tasks it can work on at once, as of now
-    deaths: tuple[type[BaseException], ...] = (WorkerDied,)  # what it raises for a lost worker
+    # How many tasks it can work on at once, as of now. Call it often: it raises BrokenExecutor
+    # once a cluster has been without workers for too long.
+    slots: Callable[[], int]
+    deaths: tuple[type[BaseException], ...] = (WorkerDied,)  # what it raises for a crashed task
 
 
 @contextmanager
 def pool_for(
-    workers: int | None, threads: int, executor: Any, scheduler: str | None
+    workers: int | None,
+    threads: int,
+    executor: Any,
+    scheduler: str | None,
+    worker_timeout: float | None = None,
 ) -> Iterator[Pool]:
     """What is opened here is closed here. The user's executor is left running."""
     if workers is not None:
         workers = validate.whole_number("workers", workers, 1)
+    if worker_timeout is not None and worker_timeout != math.inf:
+        worker_timeout = validate.number("worker_timeout", worker_timeout, 0)
     if scheduler is not None and executor is not None:
         raise InputError("give a scheduler or an executor, not both")
+    distributed = sys.modules.get("distributed")
     if scheduler is not None:
-        with _client(scheduler) as client:
-            yield _dask_pool(client, workers)
+        with connected(scheduler) as client:
+            yield _dask_pool(DaskWorkers(client, worker_timeout), workers)
     elif executor is None:
         count = _local_count(workers, threads)
         with LocalWorkers(count) as local:
             yield Pool(local, lambda: count)
-    elif type(executor).__module__.startswith("distributed.") and hasattr(executor, "submit"):
-        yield _dask_pool(getattr(executor, "_client", executor), workers)
+    elif distributed and isinstance(executor, distributed.Client):
+        yield _dask_pool(DaskWorkers(executor, worker_timeout), workers)
+    elif distributed and isinstance(executor, distributed.cfexecutor.ClientExecutor):
+        # Dask has no public way to its client, or to options such as the workers it may use.
+        client, options = (vars(executor)[name] for name in ("_client", "_kwargs"))
+        yield _dask_pool(DaskWorkers(client, worker_timeout, **options), workers)
     elif isinstance(executor, Executor):
         # The standard pools and mpi4py's know their size, though Executor does not promise it.
         own = getattr(executor, "_max_workers", None) or getattr(executor, "num_workers", None)
-        yield Pool(executor, lambda: workers or own or usable_cores())
+        yield Pool(_SameVersion(executor), lambda: workers or own or usable_cores())
     else:
         kind = type(executor).__name__
         raise InputError(f"executor must be a concurrent.futures one or a Dask Client, not {kind}")
@@ -61,25 +77,28 @@ def _local_count(workers: int | None, threads: int) -> int:
     return min(workers or room, room)
 
 
-def _client(scheduler: str) -> Any:
-    distributed = require("distributed", "cluster")
-    try:
-        return distributed.Client(scheduler, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
-
-
-def _dask_pool(client: Any, workers: int | None) -> Pool:
-    counted, count = -math.inf, 0
-    if not client.nthreads():
-        warnings.warn("the Dask cluster has no workers yet; waiting for them", stacklevel=2)
-
+def _dask_pool(cluster: DaskWorkers, workers: int | None) -> Pool:
     def slots() -> int:
-        # A batch system grants and takes back workers while the campaign runs.
-        nonlocal counted, count
-        if time.monotonic() > counted + _RECOUNT_SECONDS:
-            counted, count = time.monotonic(), sum(client.nthreads().values())
-        return max(1, count)
+        counted = cluster.slots()  # even if the user gave a number, to notice when all are gone
+        return workers or counted
 
-    deaths = (require("distributed", "cluster").KilledWorker,)
-    return Pool(client.get_executor(pure=False), (lambda: workers) if workers else slots, deaths)
+    return Pool(cluster, slots)
+
+
+class _SameVersion(Executor):
+    """The user's executor, whose workers may be on other machines with another spingem."""
+
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return self._executor.submit(partial(_checked, __version__, function), *args, **kwargs)
+
+
+def _checked(version: str, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+    if version != __version__:
+        raise RuntimeError(
+            f"a worker on {socket.gethostname()} has spingem {__version__}, "
+            f"and this is spingem {version}; install the same version on all"
+        )
+    return function(*args, **kwargs)
