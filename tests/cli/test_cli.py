@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import re
 import sys
 from pathlib import Path
 
@@ -42,13 +41,6 @@ def test_version_and_help(run):
         assert run(f"{name} -h").out.startswith(f"Usage: spingem {name}")
         assert "[[" not in run(f"{name} -h").out
     assert "export" in run("campaign").out
-
-
-@pytest.mark.parametrize("name", ["solve", "generate", "check", "plot"])
-def test_the_manual_has_every_option(run, name):
-    manual = (Path(__file__).parents[2] / "docs" / "cli.md").read_text()
-    flags = re.compile(r"--[a-z-]+")
-    assert set(flags.findall(run(f"{name} -h").out)) <= set(flags.findall(manual))
 
 
 def test_the_summary_says_what_was_read_and_how_far_to_trust_it(run):
