@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from spingem import InputError
-from spingem.campaign.folder import Shard
 from spingem.cli import main
+from spingem.parallel.shards import Shard
 from spingem.reproduce import ledger, plan
 from spingem.reproduce.findings import Findings, samples_in
 from spingem.reproduce.ledger import Record

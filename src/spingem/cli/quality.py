@@ -153,7 +153,7 @@ def reproduce_command(
 
     The same command resumes, and a larger scale keeps the runs of a smaller one.
     """
-    from spingem.campaign.folder import Shard
+    from spingem.parallel.shards import Shard
     from spingem.reproduce import ledger
     from spingem.reproduce.findings import Findings
     from spingem.reproduce.plan import SCALES

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from spingem._version import __version__
-from spingem.campaign.folder import Shard
 from spingem.errors import InputError
+from spingem.parallel.shards import Shard
 from spingem.reproduce.plan import Task
 
 FORMAT = 1

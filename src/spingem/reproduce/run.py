@@ -17,11 +17,11 @@ from spingem.analysis.quality.trials import (
     reference_search,
     solve_to_the_end,
 )
-from spingem.campaign.folder import Shard
 from spingem.methods import method_from
 from spingem.model.hamiltonian import Model
 from spingem.model.lattices import lattice
 from spingem.parallel.executors import pool_for
+from spingem.parallel.shards import Shard
 from spingem.parallel.workers import WorkerDied
 from spingem.reproduce import ledger
 from spingem.reproduce.ledger import Record
