@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18...4.1)
 project(spingem LANGUAGES CXX)
 
 option(SPINGEM_WERROR "Treat compiler warnings as errors" OFF)
+set(SPINGEM_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
@@ -18,6 +19,12 @@ target_include_directories(settings INTERFACE src/core "${CMAKE_CURRENT_BINARY_D
 target_compile_options(settings INTERFACE -O3 -fno-math-errno -Wall -Wextra -Wshadow
                        $<$<BOOL:${SPINGEM_WERROR}>:-Werror>)
 target_link_libraries(settings INTERFACE Threads::Threads)
+if(SPINGEM_SANITIZE)
+  target_compile_options(settings INTERFACE -O1 -g1 -fsanitize=${SPINGEM_SANITIZE}
+                         -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  target_compile_definitions(settings INTERFACE _GLIBCXX_ASSERTIONS)
+  target_link_options(settings INTERFACE -fsanitize=${SPINGEM_SANITIZE})
+endif()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/core/*.cpp)
 set(kernels ${sources})
@@ -40,7 +47,15 @@ set(avx2_flags -mavx2 -mfma)
 set(avx512_flags -mavx512f -mavx512dq -mfma)
 include(CheckCXXSymbolExists)
 check_cxx_symbol_exists(__x86_64__ "" SPINGEM_X86_64)
-if(SPINGEM_X86_64)
+if(SPINGEM_SANITIZE)
+  # Sanitized kernels are slow to compile, so they are built once, for this machine's processor.
+  target_compile_definitions(settings INTERFACE SPINGEM_ONE_ISA)
+  # The checks that are left out keep vectors out of registers, which slows a sweep tenfold. Every
+  # access to an array is still checked.
+  set(kernel_flags -march=native -O2 -fno-sanitize-address-use-after-scope
+                   -fno-sanitize=null,alignment,object-size,pointer-overflow)
+  set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS "${kernel_flags}")
+elseif(SPINGEM_X86_64)
   list(APPEND instruction_sets avx2 avx512)
 endif()
 foreach(isa IN LISTS instruction_sets)

@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CORE := $(shell find src/core -name '*.h' -o -name '*.cpp')
 
-.PHONY: demo test lint docs sanitize bench packages clean
+.PHONY: demo test lint docs sanitize bench packages tools clean
 
 demo: .venv/spingem.stamp
 	$(BIN)/spingem solve --lattice square --size 24 --seed 1
@@ -26,14 +26,19 @@ docs: .venv/docs.stamp
 	cp build/docs/README.html build/docs/index.html
 	@echo "The manual is at build/docs/index.html"
 
-sanitize: .venv/test.stamp
-	PYTHON=$(BIN)/python tests/native/run
+sanitize: .venv/test.stamp .venv/sanitize.stamp
+	PYTHON=$(BIN)/python tests/native/matcher
+	PYTHON=$(BIN)/python tests/native/run address
+	PYTHON=$(BIN)/python tests/native/run thread
 
 bench: .venv/bench.stamp
 	$(BIN)/python -m benchmarks
 
 packages: .venv/pip.stamp
 	PYTHON=$(CURDIR)/$(BIN)/python tests/packages
+
+# Sets up all that the checks need, so that `make -j` can then run them side by side.
+tools: $(foreach group,test lint docs sanitize,.venv/$(group).stamp)
 
 clean:
 	rm -rf .venv build dist src/spingem/_core.pyi

@@ -9,7 +9,7 @@ namespace {
 // Narrowest first.
 std::vector<Isa> usable() {
   std::vector<Isa> sets{Isa::baseline};
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(SPINGEM_ONE_ISA)
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) sets.push_back(Isa::avx2);
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) {
     sets.push_back(Isa::avx512);

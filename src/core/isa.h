@@ -30,7 +30,7 @@ std::vector<std::string> usable_isa_names();
   __VA_ARGS__;              \
   }
 
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(SPINGEM_ONE_ISA)
 #define SPINGEM_DISPATCH(kernel)                                           \
   (spingem::active_isa() == spingem::Isa::avx512 ? spingem::avx512::kernel \
    : spingem::active_isa() == spingem::Isa::avx2 ? spingem::avx2::kernel   \

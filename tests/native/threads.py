@@ -1,0 +1,41 @@
+"""Short searches on several threads, for ThreadSanitizer to watch. `run thread` runs them.
+
+The sanitizer slows a sweep tenfold, so every search here has a time limit.
+"""
+
+from contextlib import suppress
+
+import pytest
+
+import spingem
+from spingem.methods import METHOD_NAMES
+
+SAMPLES = [
+    {"kind": "square", "size": 8},
+    {"kind": "square", "size": 8, "phases": "random"},
+    {"kind": "square", "size": 12, "n": 1},
+    {"kind": "square", "size": 12, "n": 1, "boundary": "torus"},
+    {"kind": "cubic", "size": 6, "n": 1, "boundary": "torus"},
+]
+
+
+def search(sample, method, **options):
+    model = spingem.lattice(seed=1, **sample)
+    result = spingem.solve(model, method, seed=1, threads=3, **options)
+    assert result.energy == pytest.approx(model.energy(result.spins))
+    return result
+
+
+@pytest.mark.parametrize("method", METHOD_NAMES)
+def test_runs_side_by_side(method):
+    results = []
+    for sample in SAMPLES:
+        with suppress(spingem.UnsupportedError):
+            results.append(search(sample, method, runs=3, time_limit=0.3))
+    assert results, "add a sample that this method takes"
+
+
+def test_one_run_shared_by_the_threads():
+    sample, method = {"kind": "square", "size": 48}, spingem.Lifted(effort=0.1)
+    assert method.threads_per_run(spingem.lattice(**sample), 3) > 1
+    search(sample, method, runs=1, time_limit=20)
