@@ -21,7 +21,6 @@ TREES = {
 MOST_MODULES = 14  # in one folder, counting __init__.py
 
 
-@pytest.mark.xfail(reason="formats is yet to be divided")
 def test_no_folder_is_crowded():
     counts = Counter(path.parent.relative_to(SOURCE).as_posix() for path in FILES)
     assert {folder: count for folder, count in counts.items() if count > MOST_MODULES} == {}

@@ -23,17 +23,6 @@ def in_scratch_folder(tmp_path, monkeypatch):
     Path("triangle.txt").write_text("1 2 -1\n2 3 -1\n1 3 -1\n")
 
 
-@pytest.fixture
-def run(capsys):
-    def run(line, *more, status=0):
-        found = main([*line.split(), *map(str, more)])
-        printed = capsys.readouterr()
-        assert found == status, printed.err
-        return json.loads(printed.out) if "--json" in line else printed
-
-    return run
-
-
 def test_version_and_help(run):
     assert run("--version").out == f"spingem {spingem.__version__} ({_core.instruction_set()})\n"
     assert all(name in run("").out for name in COMMANDS)

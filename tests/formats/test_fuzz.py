@@ -16,8 +16,8 @@ import numpy as np
 from test_read import PLAIN
 
 import spingem
-from spingem.formats import table
 from spingem.formats.source import InputWarning
+from spingem.formats.text import table
 from spingem.support import limits
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

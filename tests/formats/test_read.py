@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import spingem
-from spingem.formats import cells
+from spingem.formats.text import cells
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -137,7 +137,7 @@ def test_repeated_pairs(content, energy, note):
     [
         ("", "is empty"),
         ("i j J\n", "no row of numbers"),
-        ("A B 1\nB C -1\n", "'B C -1'; write sites as whole numbers"),
+        ("A B\nB C\n", "'B C'; write sites as whole numbers"),
         ("4 5\n" + BODY, "line 1: .* promises 5 bonds, but the file lists 4; .* cut short"),
         ("4 3\n" + BODY, "promises 3 bonds"),
         ("4 4\n", "promises 4 bonds"),
@@ -167,7 +167,7 @@ def test_repeated_pairs(content, energy, note):
         ("1 2\n2 3\n3 1", "add the couplings"),
         ("1 2 3 0.5\n2 3 4 0.5", "name the columns"),
         ("0 1 1\n1 0 1\n1 1 0", "three bonds or a 3×3 matrix"),
-        (table(MATRIX + 2 * MATRIX.T), r"entry \(1, 2\) is 0.5 and entry \(2, 1\) is 1.0"),
+        (table(MATRIX + 2 * MATRIX.T), r"entry \(3, 4\) is 2.0 and entry \(4, 3\) is 4.0"),
         ("# vartype=BINARY\n" + BODY, "dimod convention"),
         (npy(np.ones((5, 3))), "must be square"),
         (npy(np.diag([1, np.nan])), r"\[1, 1\] is nan"),
@@ -188,7 +188,7 @@ def test_faults_are_named(content, message):
         read(content)
 
 
-@pytest.mark.parametrize(("convention", "sign"), [("physics", -1), ("dimod", 1), ("maxcut", 1)])
+@pytest.mark.parametrize(("convention", "sign"), [("physics", -1), ("dimod", 1)])
 def test_conventions_and_fields(convention, sign):
     model = read("1 2 3\n2 2 0.5", n="heisenberg", convention=convention)
     assert model.convention == convention

@@ -77,12 +77,6 @@ def test_labels_are_kept_or_their_loss_is_said():
         assert written(model.replace(labels="abc")) == "3 2\n1 2 1\n3 3 0\n"
 
 
-def test_a_field_off_the_first_axis_is_not_dropped(tmp_path):
-    with pytest.raises(spingem.InputError, match="first spin axis"):
-        spingem.write(spingem.Model([[0, 1]], 1.0, fields=[[0, 1], [0, 0]]), tmp_path / "x")
-    assert not list(tmp_path.iterdir())
-
-
 def test_a_failed_write_leaves_the_old_file(tmp_path):
     (path := tmp_path / "state").write_text("old")
     with pytest.raises(KeyboardInterrupt), replacing(path) as file:

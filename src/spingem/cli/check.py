@@ -15,11 +15,17 @@ def check_command(
     state: options.StateFile = None,
     n: options.StateComponents = None,
     convention: options.Convention = "physics",
+    format: options.Format = None,
+    matrices: options.Matrices = None,
+    anisotropy: options.Anisotropy = None,
+    pins: options.Pins = None,
     seed: options.Seed = None,
     as_json: options.Json = False,
 ) -> None:
     """Recompute the energy of STATE, and say whether a quench or matching can lower it."""
-    model, spins = model_and_state(file, state, n, convention)
+    model, spins = model_and_state(
+        file, state, format, n, convention, matrices=matrices, anisotropy=anisotropy, pins=pins
+    )
     found = check(model, spins, **options.given(seed=seed))
     per_spin = found.energy / max(model.sites, 1)
     facts = {"energy": found.energy, "energy_per_spin": per_spin} | summary.model_facts(model)

@@ -8,6 +8,7 @@ import typer
 
 from spingem.cli import options
 from spingem.cli.inputs import lattice_sample
+from spingem.formats.terms import QUBO
 from spingem.formats.writer import write
 from spingem.support.atomic import require_writable
 
@@ -19,10 +20,16 @@ def generate(
     lattice: options.Lattice = None,
     size: options.Size = None,
     boundary: options.Boundary = None,
-    couplings: options.Couplings = None,
+    couplings: options.CouplingsOrNumber = None,
     negative: options.Negative = None,
     dilution: options.Dilution = None,
-    field: options.Field = None,
+    field: options.FieldOrVector = None,
+    phases: options.Phases = None,
+    flux: options.Flux = None,
+    twist: options.Twist = None,
+    matrices: options.Matrices = None,
+    anisotropy: options.Anisotropy = None,
+    pins: options.Pins = None,
     n: options.Components = None,
     seed: options.Seed = None,
     convention: options.Convention = "physics",
@@ -31,20 +38,29 @@ def generate(
         str, typer.Option(metavar="FILE", help="Where to write; - is standard output.")
     ] = "-",
 ) -> None:
-    """Write a random sample as lines `i j J`. The file is the same for every n."""
+    """Write a random sample as lines `i j J`, with sites numbered from 1.
+
+    The file is the same for every n, unless it has named columns for further terms.
+    """
     if out != "-":
         require_writable(out)
     drawn = secrets.randbits(32) if seed is None else seed
     model = lattice_sample(
         lattice,
         size,
-        n,
+        n or ("ising" if convention in QUBO else None),
         drawn,
         boundary=boundary,
         couplings=couplings,
         negative=negative,
         dilution=dilution,
-        fields=field,
+        field=field,
+        phases=phases,
+        flux=flux,
+        twist=twist,
+        matrices=matrices,
+        anisotropy=anisotropy,
+        pins=pins,
     )
     write(model, out, convention, header=header)
     if seed is None:

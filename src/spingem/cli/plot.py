@@ -23,9 +23,15 @@ def plot(
     ] = None,
     n: options.StateComponents = None,
     convention: options.Convention = "physics",
+    format: options.Format = None,
+    matrices: options.Matrices = None,
+    anisotropy: options.Anisotropy = None,
+    pins: options.Pins = None,
 ) -> None:
     """Draw a state, or the bond-energy differences and domains between two states."""
     protect(file, [out])
-    model, spins = model_and_state(file, state, n, convention)
+    model, spins = model_and_state(
+        file, state, format, n, convention, matrices=matrices, anisotropy=anisotropy, pins=pins
+    )
     require_drawable(model, out)
     save_picture(out, model, spins, None if versus is None else read_spins(versus, model))

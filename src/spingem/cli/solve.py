@@ -9,12 +9,10 @@ from typing import Annotated, Any
 import typer
 
 from spingem.cli import INTERRUPTED, options, summary
-from spingem.cli.inputs import lattice_sample, protect
-from spingem.cli.options import given
+from spingem.cli.inputs import chosen_model, protect
 from spingem.errors import InputError
-from spingem.formats import read, read_spins, save
+from spingem.formats import read_spins, save
 from spingem.formats.export import require_savable
-from spingem.formats.source import name_of
 from spingem.search.bounded import with_bound
 from spingem.search.checkpoint import saved_seed
 from spingem.search.result import Result
@@ -30,17 +28,24 @@ _QUICKLY_DRAWN = 20_000  # sites; a larger picture would hold up a stop
 def solve_command(
     file: Annotated[
         str | None,
-        typer.Argument(metavar="FILE", help="Lines `i j J`, or a matrix; - is standard input."),
+        typer.Argument(metavar="FILE", help="The couplings, in any format; - is standard input."),
     ] = None,
     n: options.Components = None,
     convention: options.Convention = "physics",
+    format: options.Format = None,
     lattice: options.Lattice = None,
     size: options.Size = None,
     boundary: options.Boundary = None,
-    couplings: options.Couplings = None,
+    couplings: options.CouplingsOrNumber = None,
     negative: options.Negative = None,
     dilution: options.Dilution = None,
-    field: options.Field = None,
+    field: options.FieldOrVector = None,
+    phases: options.Phases = None,
+    flux: options.Flux = None,
+    twist: options.Twist = None,
+    matrices: options.Matrices = None,
+    anisotropy: options.Anisotropy = None,
+    pins: options.Pins = None,
     method: options.MethodName = "auto",
     settings: options.Parameters = None,
     seed: options.Seed = None,
@@ -80,18 +85,26 @@ def solve_command(
     """
     chosen = options.parse_method(method, settings)
     seed = _seed(checkpoint) if seed is None else seed
-    disorder = given(boundary=boundary, couplings=couplings, negative=negative, dilution=dilution)
-    if file is not None:
-        if stray := given(lattice=lattice, size=size, field=field) | disorder:
-            raise InputError(f"--{next(iter(stray))} is for a random sample, and not for a FILE")
-        model, origin = read(file, n, convention), name_of(file)
-    elif lattice is None and size is None:
-        raise InputError("give a FILE, or a random sample as in --lattice square --size 24")
-    elif convention != "physics":
-        raise InputError("--convention is for a FILE; a random sample has the physics sign")
-    else:
-        model = lattice_sample(lattice, size, n, seed, fields=field, **disorder)
-        origin = f"{lattice or 'square'} {size}"
+    model, origin = chosen_model(
+        file,
+        format,
+        n,
+        convention,
+        seed,
+        lattice=lattice,
+        size=size,
+        boundary=boundary,
+        couplings=couplings,
+        negative=negative,
+        dilution=dilution,
+        field=field,
+        phases=phases,
+        flux=flux,
+        twist=twist,
+        matrices=matrices,
+        anisotropy=anisotropy,
+        pins=pins,
+    )
     # Whatever can fail later is tried before the search.
     outputs = out or []
     protect(file, [*outputs, *filter(None, [plot, checkpoint])])

@@ -9,11 +9,13 @@ import numpy as np
 
 from spingem import _core
 from spingem.errors import LimitError
+from spingem.formats.terms import QUBO
 from spingem.model.hamiltonian import Model
 from spingem.search.result import Result
 from spingem.support.limits import require_memory
 
 _SPIN_NAMES = {1: "Ising", 2: "XY", 3: "Heisenberg"}
+_MOST_BITS_SHOWN = 1000
 _GRAPHS = {
     "planar": "planar",
     "torus": "torus",
@@ -46,6 +48,7 @@ def model_facts(model: Model, graph: str | None = None) -> dict[str, Any]:
         "n": model.n,
         "graph": graph or graph_kind(model),
         "convention": model.convention,
+        "terms": list(model.extra_terms),
     }
 
 
@@ -54,17 +57,33 @@ def model_lines(model: Model, origin: str, graph: str | None = None) -> dict[str
     parts = [counted(model.sites, "site"), counted(len(model.bonds), "bond")]
     if facts["fields"]:
         parts.append(f"fields on {counted(facts['fields'], 'site')}")
-    sign = "-" if model.convention == "physics" else "+"
-    hamiltonian = f"H = {sign}sum J_ij S_i.S_j"
-    if facts["fields"]:
-        hamiltonian += f" {sign} sum h_i.S_i"
-    if model.offset:
-        hamiltonian += f" {'+' if model.offset > 0 else '-'} {energy_text(abs(model.offset))}"
+    if model.pins is not None:
+        parts.append(f"{counted(len(model.pins.sites), 'site')} pinned")
     return {
         "Sample": f"{origin}: {', '.join(parts)}, {_GRAPHS[facts['graph']]}",
         "Spins": f"{_SPIN_NAMES.get(model.n, f'O({model.n})')} (n = {model.n})",
-        "Hamiltonian": f"{hamiltonian} ({model.convention} convention)",
+        "Hamiltonian": f"{_hamiltonian(model)} ({model.convention} convention)",
     }
+
+
+def _hamiltonian(model: Model) -> str:
+    """The energy as the model's source writes it."""
+    if model.convention in QUBO:
+        return "H = sum Q_ij x_i x_j for x = 0 or 1, with spins s = 2x - 1"
+    sign = "-" if model.convention == "physics" else "+"
+    if model.phases is not None and model.matrices is None:
+        bond = "cos(theta_i - theta_j - A_ij)"
+    else:
+        matrix = "M_ij " * (model.matrices is not None) + "R(A_ij) " * (model.phases is not None)
+        bond = f"S_i.{matrix}S_j"
+    text = f"H = {sign}sum J_ij {bond}"
+    if model.anisotropy is not None:
+        text += f" {sign} sum S_i.D_i S_i"
+    if model.fields is not None:
+        text += f" {sign} sum h_i.S_i"
+    if model.offset:
+        text += f" {'+' if model.offset > 0 else '-'} {energy_text(abs(model.offset))}"
+    return text
 
 
 def result_facts(result: Result, graph: str | None = None) -> dict[str, Any]:
@@ -86,6 +105,8 @@ def result_facts(result: Result, graph: str | None = None) -> dict[str, Any]:
     }
     if result.model.convention == "maxcut" and result.model.n == 1:
         facts["cut"] = result.cut
+    if result.model.convention in QUBO and result.bits is not None:
+        facts["bits"] = result.bits
     if result.bound is not None:
         facts |= {"bound": result.bound, "gap": max(0.0, result.energy - result.bound)}
     return facts
@@ -108,6 +129,8 @@ def result_lines(result: Result, with_bound: bool) -> dict[str, str]:
     }
     if "cut" in facts:
         lines["Cut"] = energy_text(facts["cut"])
+    if "bits" in facts and result.model.sites <= _MOST_BITS_SHOWN:
+        lines["Bits"] = "".join(map(str, facts["bits"].tolist()))
     if result.bound is not None and (with_bound or not result.exact):
         lines["Lower bound"] = f"{energy_text(result.bound)} (gap {facts['gap']:.6g})"
     return lines | {"Trust": result.verdict}

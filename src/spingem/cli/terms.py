@@ -93,8 +93,8 @@ def _sites(names: str, place: dict[str, int]) -> list[int]:
     sites = []
     for name in map(str.strip, names.split(",")):
         ends = None if name in place else re.fullmatch(r"([0-9]{1,18})-([0-9]{1,18})", name)
-        labels = range(int(ends[1]), int(ends[2]) + 1) if ends else []
-        for label in map(str, labels or [name]):
+        span = range(int(ends[1]), int(ends[2]) + 1) if ends else range(0)
+        for label in map(str, span) if span else [name]:
             if label not in place:
                 raise InputError(f"the model has no site {label!r}")
             sites.append(place[label])

@@ -9,9 +9,11 @@ from typing import IO, Any
 import numpy as np
 
 from spingem.errors import InputError
-from spingem.formats.ovf import ovf_text
+from spingem.formats.labels import whole_labels
 from spingem.formats.saved import write_result
-from spingem.formats.writer import whole_labels
+from spingem.formats.states.names import cell_of
+from spingem.formats.states.ovf import ovf_text
+from spingem.formats.terms import QUBO
 from spingem.model.hamiltonian import Model
 from spingem.search.result import Result
 from spingem.support.atomic import PathLike, replacing, require_writable
@@ -23,7 +25,14 @@ def save(result: Result, path: PathLike) -> None:
     """Write `result` in the format that the name ends with. The file appears whole or not at all.
 
     .npz keeps the model, spins, method, seed and version, and `load` gives them back. .csv, .npy
-    and .ovf (for Spirit; n ≤ 3) keep the spins, and `read_spins` gives those back.
+    and .ovf (for Spirit; n ≤ 3) keep the spins, and `read_spins` gives those back. For a QUBO,
+    .csv has a column `bit` of 0 and 1.
+
+    Example:
+        >>> result = spingem.solve(spingem.lattice("square", 4, seed=1), seed=1)
+        >>> spingem.save(result, "state.npz")
+        >>> spingem.load("state.npz").energy == result.energy
+        True
     """
     if not isinstance(result, Result):
         raise InputError(f"save takes a Result, not {type(result).__name__}; see spingem.write")
@@ -62,12 +71,13 @@ def _write_csv(result: Result, file: IO[bytes]) -> None:
         columns |= zip("xyz", model.geometry.coordinates.T, strict=False)
     if model.n == 1:
         columns["s"] = result.spins[:, 0].round().astype(np.int8)
+        if model.convention in QUBO:
+            columns["bit"] = (columns["s"] + 1) // 2
     else:
         axes = "xyz" if model.n <= 3 else range(1, model.n + 1)
         columns |= zip((f"s{axis}" for axis in axes), result.spins.T, strict=False)
     if labels is None:
-        texts = [" ".join(str(label).splitlines()) for label in model.labels]
-        columns["name"] = np.array(texts, dtype=object)
+        columns["name"] = np.array([cell_of(label) for label in model.labels], dtype=object)
     text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)

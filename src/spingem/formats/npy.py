@@ -22,7 +22,7 @@ def array_in(data: bytes, source: Source) -> NDArray[Any]:
                 shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)
             else:
                 shape, fortran, dtype = np.lib.format.read_array_header_2_0(file)
-        if dtype.kind not in "biufU":
+        if dtype.kind not in "biufUS":
             raise source.error(f"holds an array of type {dtype}, and not of real numbers")
         if math.prod(shape) * dtype.itemsize != len(data) - file.tell():
             raise ValueError(f"its size does not fit its shape {shape}")

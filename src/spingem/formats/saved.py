@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from spingem.errors import InputError, LimitError, UnsupportedError
 from spingem.formats.npy import arrays_in
 from spingem.formats.source import ZIP, InputWarning, Readable, Source, contents, reading
+from spingem.formats.terms import QUBO, Request
 from spingem.methods import method_from
 from spingem.methods.base import Method, Search
 from spingem.model.geometry import Geometry
@@ -52,10 +53,29 @@ class Recorded(Method):
 
 
 def load(file: Readable) -> Result:
-    """The result that `save` or `spingem solve --out` wrote to a .npz file."""
+    """The result that `save` or `spingem solve --out` wrote to a .npz file.
+
+    Args:
+        file: A path, "-" for standard input, or an open file.
+
+    Example:
+        >>> spingem.save(spingem.solve(spingem.lattice("square", 4, seed=1), seed=7), "state.npz")
+        >>> spingem.load("state.npz").seed
+        7
+    """
     with reading(file) as source:
         data = contents(file, source)
         return result_in(arrays_in(data, source) if data.startswith(ZIP) else {}, source)
+
+
+def model_in(arrays: Arrays, request: Request) -> Model:
+    """The model of a saved result, which keeps the convention that it was saved with."""
+    model = result_in(arrays, request.source).model
+    binary = model.convention in QUBO
+    if request.convention not in ("physics", model.convention, *["dimod"] * binary):
+        raise request.source.error(f"is a saved result, whose convention is {model.convention}")
+    n = dataclasses.replace(request, convention=model.convention).components(model.n)
+    return model if n == model.n else model.replace(n=n)
 
 
 def write_result(result: Result, file: IO[bytes]) -> None:

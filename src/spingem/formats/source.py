@@ -50,11 +50,23 @@ class Source:
     def error(self, problem: str, line: int | None = None) -> InputError:
         return InputError(self.locate(problem, line))
 
+    def located(self, error: InputError) -> InputError:
+        """An error from code that does not know the input's name, with that name."""
+        known = str(error).startswith(self.name)
+        return error if known else type(error)(self.locate(f"{error!s:.300}", None))
+
     def note(self, remark: str, line: int | None = None) -> None:
         self.notes.append(self.locate(remark, line))
 
     def locate(self, message: str, line: int | None) -> str:
         return f"{self.name}: {message}" if line is None else f"{self.name}, line {line}: {message}"
+
+
+def choose_format(*formats: str) -> str:
+    """The end of a message, which says how to settle a doubt about the format."""
+    names = " or ".join(formats) or "NAME"
+    keywords = " or ".join(f'"{name}"' for name in formats or ["NAME"])
+    return f"say so with --format {names} (in Python, format={keywords})"
 
 
 @contextmanager

@@ -1,5 +1,6 @@
-"""From the entries `i j value` of a file or a matrix to a model: signs, fields and repeats."""
+"""Between a model and the entries `i j value` of a file or a matrix: what each convention means."""
 
+import dataclasses
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,57 @@ from spingem.formats.source import Source
 from spingem.model.hamiltonian import CONVENTIONS, Model, components
 from spingem.support import limits, validate
 from spingem.support.arrays import Bools, Floats, Indices
+
+QUBO = ("qubo", "qubo-symmetric")  # the conventions whose variables are 0 or 1
+KEEPS_EVERY_TERM = "an edge list or a saved result keeps every term"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user said of an input. None leaves the choice to its content."""
+
+    source: Source
+    n: int | None
+    convention: str
+    format: str | None = None
+
+    @classmethod
+    def of(
+        cls, source: Source, n: int | str | None, convention: str, format: str | None = None
+    ) -> "Request":
+        validate.choice("convention", convention, CONVENTIONS)
+        return cls(source, None if n is None else components(n), convention, format)
+
+    @classmethod
+    def with_default_n(
+        cls, source: Source, n: int | str, convention: str, format: str | None = None
+    ) -> "Request":
+        """For functions whose n is 2 by default, which a QUBO overrules."""
+        return cls.of(source, None if n == 2 else n, convention, format)
+
+    @property
+    def binary(self) -> bool:
+        return self.convention in QUBO
+
+    def as_qubo(self) -> "Request":
+        """The request for a file that says itself that it is a QUBO, with its entries as listed."""
+        if self.convention not in ("qubo", "dimod", "physics"):
+            raise self.source.error(
+                f"is a QUBO whose entries count once each; use the convention qubo, and not "
+                f"{self.convention}"
+            )
+        if self.convention != "qubo":
+            self.source.note("is a QUBO: its 0/1 variables x are read as spins s = 2x - 1")
+        return dataclasses.replace(self, convention="qubo")
+
+    def components(self, default: int = 2) -> int:
+        if not self.binary:
+            return self.n or default
+        if self.n not in (None, 1):
+            raise self.source.error(
+                f"its variables are 0 or 1, which are Ising spins and cannot have n = {self.n}"
+            )
+        return 1
 
 
 @dataclass(frozen=True)
@@ -36,7 +88,19 @@ class Terms:
         return np.asarray(low.astype(np.int64) * len(self.labels) + high, np.int64)
 
     def name(self, term: int) -> str:
-        return " ".join(str(self.labels[site]) for site in self.pairs[term])
+        return " ".join(f"{self.labels[site]!r:.40}" for site in self.pairs[term])
+
+    def site_sums(self) -> Floats:
+        """The sum of the values at each site. One that it has with itself counts twice."""
+        sums = np.bincount(self.pairs.ravel(), self.values.repeat(2), len(self.labels))
+        return np.asarray(sums, np.float64)
+
+
+def matrix_terms(
+    rows: ArrayLike, columns: ArrayLike, values: Floats, labels: Sequence[Hashable]
+) -> Terms:
+    limits.require_size(len(labels), len(values) // 2)
+    return Terms(np.column_stack([rows, columns]).astype(np.int32), values, labels)
 
 
 def sign_of(convention: str) -> float:
@@ -44,95 +108,63 @@ def sign_of(convention: str) -> float:
     return 1.0 if validate.choice("convention", convention, CONVENTIONS) == "physics" else -1.0
 
 
-def to_model(terms: Terms, n: int | str, convention: str) -> Model:
-    sign, sites, is_bond = sign_of(convention), len(terms.labels), terms.is_bond
-    bonds, fields = terms, None
+def to_model(terms: Terms, request: Request) -> Model:
+    """The model with the energies of `terms`, in which entries for the same pair add."""
+    n, sites, is_bond = request.components(), len(terms.labels), terms.is_bond
+    bonds, offset = terms, terms.offset
+    fields: Floats | None = None
     if not is_bond.all():
-        limits.require_memory(24 * sites * components(n), f"a field on {sites:,} sites")
+        limits.require_memory(24 * sites * n, f"a field on {sites:,} sites")
         bonds, own = terms[is_bond], terms[~is_bond]
-        fields = np.bincount(own.pairs[:, 0], sign * own.values, sites)
+        if request.convention != "maxcut":
+            fields = np.asarray(np.bincount(own.pairs[:, 0], own.values, sites), np.float64)
+        elif own.values.any():
+            request.source.note("self-loops are left out, since they are never cut")
+    couplings = bonds.values
+    if request.binary:
+        # With x = (1 + s) / 2, Q x x' is Q (1 + s + s' + s s') / 4, and Q x is Q (1 + s) / 2.
+        with np.errstate(over="ignore", invalid="ignore"):  # the model refuses what is not finite
+            couplings = couplings / (4 if request.convention == "qubo" else 2)
+            halves = np.zeros(sites) if fields is None else fields / 2
+            fields = halves + Terms(bonds.pairs, couplings, terms.labels).site_sums()
+            offset += float(couplings.sum() + halves.sum())
+    sign = sign_of(request.convention)
     return Model(
         bonds.pairs,
-        sign * bonds.values,
+        sign * couplings,
         n,
-        fields,
+        None if fields is None else sign * fields + 0.0,
         sites,
         labels=terms.labels,
-        offset=terms.offset,
-        convention=convention,
+        offset=offset,
+        convention=request.convention,
     )
 
 
-def from_binary(terms: Terms) -> Terms:
-    """The same energy for spins s = 2x - 1, where the terms are for x = 0 or 1."""
-    bonds, own, sites = terms[terms.is_bond], terms[~terms.is_bond], len(terms.labels)
-    quarters, halves = bonds.values / 4, own.values / 2
-    ends = np.concatenate([bonds.pairs.ravel(), own.pairs[:, 0]])
-    fields = np.bincount(ends, np.concatenate([quarters.repeat(2), halves]), sites)
-    return Terms(
-        np.concatenate([bonds.pairs, np.arange(sites, dtype=np.int32).repeat(2).reshape(-1, 2)]),
-        np.concatenate([quarters, fields]),
-        terms.labels,
-        terms.offset + float(quarters.sum() + halves.sum()),
-    )
-
-
-def first_repeat(terms: Terms) -> tuple[int, int] | None:
-    """The first term whose pair of sites came up before, after the term where it did."""
-    keys = terms.pair_keys()
-    ordered = np.sort(keys)
-    if not (ordered[1:] == ordered[:-1]).any():
-        return None
-    order = np.argsort(keys, kind="stable")
-    later = int(order[1:][ordered[1:] == ordered[:-1]].min())
-    return int(np.argmax(keys == keys[later])), later
-
-
-def one_way(terms: Terms) -> Bools | None:
-    """If every bond is listed both ways with equal values, the terms to keep."""
-    first, second = terms.pairs.T
-    halves = terms[first < second], terms[first > second]
-    if not 0 < len(halves[0].values) == len(halves[1].values):
-        return None
-    listed = []
-    for half in halves:
-        keys = half.pair_keys()
-        order = np.lexsort((half.values, keys))
-        listed.append((keys[order], half.values[order]))
-    return np.less_equal(first, second) if all(map(np.array_equal, *listed)) else None
-
-
-def matrix_terms(rows: ArrayLike, columns: ArrayLike, values: Floats, labels: range) -> Terms:
-    limits.require_size(len(labels), len(values) // 2)
-    return Terms(np.column_stack([rows, columns]).astype(np.int32), values, labels)
-
-
-def each_bond_once(matrix: Terms, source: Source) -> Terms:
-    """The terms of a matrix that is symmetric, or that gives each pair of sites just once."""
-    if matrix.values[~matrix.is_bond].any():
-        source.note("the diagonal of the matrix is read as fields")
-    for entries in (matrix, matrix[matrix.values != 0]):  # a stored zero need have no mirror image
-        if (kept := one_way(entries)) is not None:
-            return entries[kept]
-        if first_repeat(entries) is None:
-            return entries
-    cells = dict(zip(map(tuple, matrix.pairs.tolist()), matrix.values.tolist(), strict=True))
-    for (i, j), value in cells.items():
-        if (mirrored := cells.get((j, i), 0.0)) != value:
-            row, column = matrix.labels[i], matrix.labels[j]
-            raise source.error(
-                f"the matrix must be symmetric or triangular, but entry ({row}, {column}) is "
-                f"{value!r} and entry ({column}, {row}) is {mirrored!r}"
-            )
-    raise source.error("the matrix lists one of its entries more than once")
+def from_model(model: Model, convention: str) -> tuple[Floats, Floats, float]:
+    """The value of each bond, that of each site with itself, and the offset, in a convention."""
+    sign = sign_of(convention)
+    couplings, fields = sign * model.couplings, sign * fields_along_first_axis(model) + 0.0
+    if convention == "maxcut" and fields.any():
+        raise InputError(
+            "a max-cut graph has no place for fields, since a self-loop is never cut; use the "
+            "convention dimod, which has the same signs"
+        )
+    if convention not in QUBO:
+        return couplings, fields, model.offset
+    if model.n != 1:
+        raise InputError(f"a QUBO holds Ising spins, and this model has n = {model.n}")
+    linear = 2 * (fields - Terms(model.bonds, couplings, model.labels).site_sums())
+    offset = model.offset + float(couplings.sum() - fields.sum())
+    if abs(offset) < 1e-15 * model.total_strength:  # what rounding leaves of a QUBO's zero
+        offset = 0.0
+    return couplings * (4 if convention == "qubo" else 2), linear, offset
 
 
 def fields_along_first_axis(model: Model) -> Floats:
-    """One number for each site, which is all that an edge list or a matrix can hold."""
+    """One number for each site, which is all that the diagonal of a matrix can hold."""
     if model.fields is None:
         return np.zeros(model.sites)
     if model.fields[:, 1:].any():
-        raise InputError(
-            "this format holds fields along the first spin axis only; a saved result keeps any"
-        )
+        raise InputError(f"this holds fields along the first spin axis only; {KEEPS_EVERY_TERM}")
     return model.fields[:, 0]

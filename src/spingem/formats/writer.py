@@ -6,15 +6,17 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
-from numbers import Integral
-from typing import IO, cast
+from typing import IO, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spingem.errors import InputError
+from spingem.formats.labels import whole_labels
 from spingem.formats.source import InputWarning
-from spingem.formats.terms import fields_along_first_axis, sign_of
+from spingem.formats.tables.term_columns import term_columns
+from spingem.formats.terms import from_model, sign_of
+from spingem.formats.text.cells import decimals
 from spingem.model.hamiltonian import Model, require_model, require_plain
 from spingem.support.arrays import Floats
 from spingem.support.atomic import PathLike, replacing
@@ -29,26 +31,34 @@ def write(
     *,
     header: bool = True,
 ) -> None:
-    """Write `model` as lines `i j J` with i < j, and `i i h` for fields.
+    """Write `model` as an edge list: lines `i j J` with i < j, and `i i h` for fields.
 
-    Sites are numbered from 1, unless they have ascending whole numbers as labels of their own.
+    Phases, matrices, anisotropy, pins and fields off the first spin axis get named columns. Sites
+    are numbered from 1, unless they have ascending whole numbers as labels of their own.
 
     Args:
+        model: The model.
         file: A path, "-" for standard output, or an open file. A name in .gz is packed.
-        convention: The signs to write with, as for `read`.
-        header: Whether the first line is `N M`: the sites, and the lines that follow.
+        convention: What the numbers are to mean, as for `read`. A term that it cannot hold, such
+            as a field in a max-cut graph, is refused.
+        header: Whether the first line is `N M`: the sites, and the rows that follow.
+
+    Example:
+        >>> spingem.write(spingem.Model([(0, 1), (2, 1)], [1, -2], phases=0.5), "-")
+        3 2
+        i j J phase
+        1 2 1 0.5
+        2 3 -2 -0.5
     """
     require_model(model)
-    require_plain(model, "an edge list", "a saved result keeps every term")
-    sign = sign_of(convention)
-    pieces = _pieces(model, _written_labels(model), fields_along_first_axis(model), sign, header)
+    pieces = _pieces(_rows(model, _written_labels(model), convention), model.sites, header)
     if file == "-":
         sys.stdout.writelines(pieces)
     elif isinstance(file, io.TextIOBase) or hasattr(file, "encoding"):
         cast(IO[str], file).writelines(pieces)
     elif hasattr(file, "write"):
         cast(IO[bytes], file).writelines(map(str.encode, pieces))
-    elif str(file).lower().endswith((".npz", ".npy", ".mtx")):
+    elif str(file).lower().endswith((".npz", ".npy", ".mtx", ".graphml", ".bqm", ".json")):
         raise InputError(f"{file}: an edge list is plain text; end its name in .txt, or in .gz")
     else:
         with replacing(file) as out:
@@ -59,47 +69,56 @@ def write(
                 out.writelines(map(str.encode, pieces))
 
 
-def decimals(values: Floats) -> list[str]:
-    """The shortest digits that read back as the same numbers, with no exponent.
-
-    dimod's reader skips a line with an exponent or a trailing point, and says nothing.
-    """
-    return [
-        np.format_float_positional(float(text), trim="-")
-        if "e" in text
-        else text.removesuffix(".0")
-        for text in map(repr, values.tolist())
-    ]
+class _Rows(NamedTuple):
+    pairs: NDArray[np.int64]  # labels
+    columns: dict[str, Floats]  # J, and those of other terms
+    offset: float
 
 
-def _pieces(
-    model: Model, labels: NDArray[np.int64], fields: Floats, sign: float, header: bool
-) -> Iterator[str]:
-    named = np.zeros(model.sites, np.bool_)
-    named[model.bonds] = True
-    # A zero field names a site that has no bond, so that no reader loses or renumbers it.
-    own = np.flatnonzero((fields != 0) | ~named)
-    pairs = labels[np.concatenate([np.sort(model.bonds, axis=1), np.column_stack([own, own])])]
-    values = np.concatenate([sign * model.couplings, sign * fields[own] + 0.0])
-    if header or not model.sites:
-        yield f"{model.sites} {len(values)}\n"
-    elif len(values) == 3 or (len(values) > 4 and len(values) - 1 in (pairs[0, 1], values[0])):
-        yield "# i j J\n"  # or it could be taken for a 3×3 matrix, or to begin with its counts
-    if model.offset:
-        yield f"# spingem offset {model.offset!r}\n"
-    for start in range(0, len(values), _ROWS):
-        rows = slice(start, start + _ROWS)
-        yield "".join(map("{} {} {}\n".format, *pairs[rows].T.tolist(), decimals(values[rows])))
+def _rows(model: Model, labels: NDArray[np.int64], convention: str) -> _Rows:
+    """The bonds, and then a row `i i` for each site that has a term of its own or no bond."""
+    vectors = model.fields is not None and model.fields[:, 1:].any()
+    if convention not in ("physics", "dimod"):
+        require_plain(model, f"the convention {convention}", "physics and dimod hold every term")
+    scalar = model.replace(fields=None) if vectors and convention != "maxcut" else model
+    couplings, fields, offset = from_model(scalar, convention)
+    # A site that has no bond gets a row, so that no reader loses or renumbers it.
+    has_row = np.ones(model.sites, np.bool_)
+    has_row[model.bonds] = False
+    has_row |= fields != 0
+    for term in (model.fields if vectors else None, model.anisotropy):
+        if term is not None:
+            has_row |= term.reshape(model.sites, -1).any(axis=1)
+    if model.pins is not None:
+        has_row[model.pins.sites] = True
+    own = np.flatnonzero(has_row).astype(np.int32)
+    pairs = np.concatenate([np.sort(model.bonds, axis=1), np.column_stack([own, own])])
+    flipped = model.bonds[:, 0] > model.bonds[:, 1]
+    terms = term_columns(model, flipped, own, sign_of(convention))
+    return _Rows(labels[pairs], {"J": np.concatenate([couplings, fields[own]]), **terms}, offset)
 
 
-def whole_labels(model: Model) -> NDArray[np.int64] | None:
-    """The labels, if all are whole numbers that a text file can carry."""
-    labels = model.labels
-    if isinstance(labels, range) and 0 <= min(labels.start, labels.stop) <= labels.stop < 2**53:
-        return np.arange(labels.start, labels.stop, labels.step)
-    if all(isinstance(label, Integral) and 0 <= int(label) < 2**53 for label in labels):
-        return np.array(labels, dtype=np.int64)
-    return None
+def _pieces(rows: _Rows, sites: int, header: bool) -> Iterator[str]:
+    count = len(rows.pairs)
+    if header or not sites:
+        yield f"{sites} {count}\n"
+    if len(rows.columns) > 1:
+        yield f"i j {' '.join(rows.columns)}\n"
+    elif not header and sites and _needs_names(rows):
+        yield "# i j J\n"
+    if rows.offset:
+        yield f"# spingem offset {rows.offset!r}\n"
+    line = "{} " * (1 + len(rows.columns)) + "{}\n"
+    for start in range(0, count, _ROWS):
+        block = slice(start, start + _ROWS)
+        values = (decimals(column[block]) for column in rows.columns.values())
+        yield "".join(map(line.format, *rows.pairs[block].T.tolist(), *values))
+
+
+def _needs_names(rows: _Rows) -> bool:
+    """Whether the rows could pass for a 3×3 matrix, or the first for counts or for names."""
+    count, first = len(rows.pairs), [*rows.pairs[0].tolist(), rows.columns["J"][0]]
+    return count == 3 or (count > 2 and count - 1 in first[1:]) or first == [0, 1, 2]
 
 
 def _written_labels(model: Model) -> NDArray[np.int64]:

@@ -6,24 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spingem.formats.cells import is_number, plain_name, quoted, to_float
-from spingem.formats.layout import find_layout
+from spingem.formats.labels import whole_labels
 from spingem.formats.npy import array_in, arrays_in
-from spingem.formats.ovf import OVF, binary_spins
 from spingem.formats.saved import RECORD, result_in
 from spingem.formats.source import NPY, ZIP, Readable, Source, contents, decode, reading
-from spingem.formats.table import read_table
-from spingem.formats.writer import whole_labels
+from spingem.formats.states import ovf
+from spingem.formats.states.columns import ANGLE, BIT, SITE, spin_columns
+from spingem.formats.states.names import in_order_of_sites, order_by_label
+from spingem.formats.terms import QUBO
+from spingem.formats.text.cells import is_number, plain_name, quoted, to_float
+from spingem.formats.text.layout import find_layout
+from spingem.formats.text.table import read_table
 from spingem.model.hamiltonian import Model, require_model
 from spingem.search.result import Result
 from spingem.support import validate
-from spingem.support.arrays import Floats, Indices
+from spingem.support.arrays import Bools, Floats, Indices
 
-_SITE = re.compile(r"site|label|node|vertex|variable|i|id|index")
-_ANGLE = re.compile(r"(angle|theta|phi|θ|φ)(in)?(deg|degrees|rad|radians)?")
-_COMPONENT = re.compile(r"(s|m|spin)?(?:([xyz])|(?<=[smn])(\d{1,3}))")
-_ISING = re.compile(r"s|si|spin|spins|sigma|state|value")
-_DESCRIPTIVE = ("x", "y", "z", "name")  # columns of our own export that say nothing of the state
+_DESCRIPTIVE = ("x", "y", "z", "name", "bit")  # our export has these beside the spins
 _ROUNDING = 0.02  # how far lengths may differ in a table that was printed with two decimals
 
 
@@ -38,8 +37,19 @@ class _Rows:
 def read_spins(file: Readable, model: Model) -> Floats:
     """The state of `model` in a file, as (sites, n) unit vectors.
 
-    The file may be a saved result, a NumPy array, an OVF file, or a table with a row for each
-    site. A table may have a column of site labels, and XY spins may be a column named "angle".
+    A zero vector is a vacancy, and is accepted on a site that no term of the energy acts on.
+
+    Args:
+        file: A saved result, a NumPy array, an OVF file, or a table with a row for each site. A
+            table may have a column of the sites' labels or names, and then its rows may come in
+            any order. XY spins may be a column named "angle", and a QUBO's state may be 0 and 1.
+        model: The model that the state belongs to.
+
+    Example:
+        >>> import io
+        >>> model = spingem.Model([(0, 1)], 1, n="ising", labels=["a", "b"])
+        >>> spingem.read_spins(io.StringIO("name,s\\nb,-1\\na,1"), model).tolist()
+        [[1.0], [-1.0]]
     """
     require_model(model)
     with reading(file) as source:
@@ -58,13 +68,13 @@ def _state(file: Readable, model: Model, n: int | None, source: Source) -> Float
         rows = _Rows(_archived(data, model, source))
     elif data.startswith(NPY):
         rows = _Rows(validate.finite_array(f"{source.name}: spins", array_in(data, source)))
-    elif data.startswith(OVF) and (vectors := binary_spins(data, source)) is not None:
-        rows = _Rows(validate.finite_array(f"{source.name}: spins", vectors))
+    elif ovf.fits(data):
+        rows = _Rows(ovf.vectors_in(data, model, source))
     else:
         rows = _tabulated(decode(data, source), model, source)
     rows = _row_per_site(rows, model.sites, source)
     values, found = rows.values, rows.values.shape[1]
-    if n is None and data.startswith(OVF) and not values[:, -1].any():
+    if n is None and ovf.fits(data) and found == 3 and not values[:, -1].any():
         n = 2 if values[:, 1:].any() else 1
         source.note(f"the last components are zero, so n = {n} is taken; -n 3 keeps them")
     if n is not None and found != n:
@@ -72,10 +82,34 @@ def _state(file: Readable, model: Model, n: int | None, source: Source) -> Float
             hint = "; name a column of angles `angle`" if (found, n) == (1, 2) else ""
             raise source.error(f"holds spins with n = {found}, but the model has n = {n}{hint}")
         values = values[:, :n]  # OVF pads with zeros
-    if found == 1 and model.convention != "physics" and set(np.unique(values)) == {0, 1}:
-        source.note("the values 0 and 1 are read as the spins -1 and +1")
+    if found == 1 and model.convention != "physics" and set(np.unique(values)) in ({0, 1}, {0}):
+        if model.convention not in QUBO:
+            source.note("the values 0 and 1 are read as the spins -1 and +1")
         values = 2 * values - 1
-    return _unit_vectors(_Rows(values, rows.lines), source)
+    return _unit_vectors(_filled_vacancies(_Rows(values, rows.lines), model, source), source)
+
+
+def _filled_vacancies(rows: _Rows, model: Model, source: Source) -> _Rows:
+    """A vacancy takes the spin of another site, since any direction will do."""
+    zero = np.all(rows.values == 0, axis=1)
+    if not zero.any() or not (vacant := zero & _idle(model)).any():
+        return rows
+    source.note(f"zero vectors on sites without bonds are vacancies ({vacant.sum():,} in all)")
+    filled = rows.values.copy()
+    filled[vacant] = 1 if zero.all() else filled[np.argmin(zero)]
+    return _Rows(filled, rows.lines)
+
+
+def _idle(model: Model) -> Bools:
+    """The sites whose spin the energy does not depend on."""
+    idle = np.ones(model.sites, np.bool_)
+    idle[model.bonds[model.bond_strengths != 0]] = False
+    for term in (model.fields, model.anisotropy):
+        if term is not None:
+            idle &= ~term.reshape(model.sites, -1).any(axis=1)
+    if model.pins is not None:
+        idle[model.pins.sites] = False
+    return idle
 
 
 def _archived(data: bytes, model: Model, source: Source) -> Floats:
@@ -92,10 +126,12 @@ def _saved_spins(saved: Result, model: Model, source: Source) -> Floats:
     spins, labels = saved.spins, saved.model.labels
     if saved.model.sites != model.sites:
         raise source.error(f"holds {len(spins):,} spins, but the model has {model.sites:,} sites")
-    if labels != model.labels and len(set(labels) & set(model.labels)) == model.sites:
-        place = {label: k for k, label in enumerate(labels)}
-        spins = spins[[place[label] for label in model.labels]]
-    if saved.model.n == model.n or model.fields is None:
+    order = range(model.sites) if labels == model.labels else order_by_label(labels, model)
+    if order is not None:
+        spins = spins[order]
+    elif whole_labels(model) is None and whole_labels(saved.model) is None:
+        source.note("its sites have other names than the model's, and are matched in order")
+    if saved.model.n == model.n or (model.fields is None and not model.extra_terms):
         energy = model.replace(n=saved.model.n).energy(spins)
         if abs(energy - saved.energy) > 1e-9 * (model.total_strength + abs(model.offset)):
             source.note(
@@ -104,23 +140,12 @@ def _saved_spins(saved: Result, model: Model, source: Source) -> Floats:
     return spins
 
 
-def spin_columns(names: list[str]) -> list[int] | None:
-    """The column of sites, if any, then those of the spin; None if the names tell no spin."""
-    if any(map(is_number, names)):
-        return None
-    plain = [plain_name(name) for name in names]
-    matches = [(found, k) for k, name in enumerate(plain) if (found := _COMPONENT.fullmatch(name))]
-    named = sorted((int(m[3]) if m[3] else "xyz".index(m[2]), k) for m, k in matches if m[1])
-    single = [k for k, name in enumerate(plain) if _ISING.fullmatch(name) or _ANGLE.fullmatch(name)]
-    bare = sorted((m[2], k) for m, k in matches if m[2])  # x and y are places, beside a spin
-    spin = [k for _, k in named] or single or [k for _, k in bare]
-    if not spin or (spin is single and len(spin) > 1):
-        return None
-    sites = [k for k, name in enumerate(plain) if _SITE.fullmatch(name)]
-    return sites[:1] + spin
-
-
 def _tabulated(text: str, model: Model, source: Source) -> _Rows:
+    if model.sites > 1 and re.fullmatch(
+        rf"\s*(?:[01]{{{model.sites}}}|[+-]{{{model.sites}}})\s*", text
+    ):
+        return _Rows(np.array([[1.0 if mark in "1+" else -1.0] for mark in text.strip()]))
+    text = in_order_of_sites(text, model, source)
     layout = find_layout(text, source, spin_columns, _DESCRIPTIVE)
     header = layout.header
     if header and not (is_number(header.cells[0]) and to_float(header.cells[0]) == model.sites):
@@ -132,7 +157,7 @@ def _tabulated(text: str, model: Model, source: Source) -> _Rows:
     values, names = table.values, [layout.names[k] for k in layout.columns if layout.names]
     order = _site_order(values[:, 0], model) if values.shape[1] > 1 else None
     if names:
-        labelled = _SITE.fullmatch(plain_name(names[0])) is not None
+        labelled = SITE.fullmatch(plain_name(names[0])) is not None
     else:  # one or two sites could be labelled 0 and 1 by chance
         labelled = order is not None and (model.sites > 2 or values.shape[1] > model.n)
     lines = table.lines
@@ -142,8 +167,10 @@ def _tabulated(text: str, model: Model, source: Source) -> _Rows:
         raise source.error(f"column {quoted(names[0])} does not name each site of the model once")
     if labelled:
         values, lines = values[order, 1:], lines[order]
-    if names and _ANGLE.fullmatch(plain_name(names[-1])):
+    if names and ANGLE.fullmatch(plain_name(names[-1])):
         return _Rows(_from_angles(values[:, 0], names[-1], source), lines)
+    if names and BIT.fullmatch(plain_name(names[-1])) and np.isin(values, (0, 1)).all():
+        values = 2 * values - 1
     return _Rows(values, lines)
 
 
@@ -189,7 +216,7 @@ def _unit_vectors(rows: _Rows, source: Source) -> Floats:
         return source.error(f"the spin {problem}", rows.lines[site])
 
     if not (largest := np.abs(rows.values).max(axis=1, keepdims=True)).all():
-        raise fault(int(np.argmin(largest)), "is a zero vector, which has no direction")
+        raise fault(int(np.argmin(largest)), "is a zero vector, on a site that is no vacancy")
     scaled = rows.values / largest  # so that the squares neither overflow nor vanish
     norms = np.linalg.norm(scaled, axis=1, keepdims=True)
     lengths = (np.minimum(largest, 1e300) * norms)[:, 0]

@@ -5,11 +5,14 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from spingem.formats.cells import blocks, is_blank, is_number, quoted, separator_of, split
-from spingem.formats.source import Source
+from spingem.formats.source import Source, choose_format
+from spingem.formats.text.cells import blocks, is_blank, is_number, quoted, separator_of, split
 
-_MAX_TITLES = 100
-_PLAIN_ROWS = "write sites as whole numbers, without names or brackets"
+MAX_TITLES = 100
+_PLAIN_ROWS = (
+    f"write sites as whole numbers, or, if it is a list of named nodes, {choose_format('networkx')}"
+)
+_MISSING = re.compile(r"|na|n/a|#n/a|null|none|missing|[-?.]", re.IGNORECASE)
 HEAD = 1 << 16  # characters that are searched for comments with a meaning
 
 # Given column names, the positions of the wanted columns, or None if these are no such names.
@@ -78,10 +81,34 @@ def find_layout(text: str, source: Source, choose: Chooser, spare: Collection[st
     if title.number < first.number:
         raise source.error(f"{quoted(title.text)} is not a row of numbers", title.number)
 
+    if layout.header is not None:
+        _refuse_short_row(layout.header, first, named, dict(above), source)
+
     unused = [name for k, name in enumerate(layout.names) if k not in layout.columns]
     if unused := [name for name in unused if name not in spare]:
         source.note(f"columns that are not used: {', '.join(map(quoted, unused[:8]))}", named)
     return layout
+
+
+def _refuse_short_row(
+    header: Line, first: Line, named: int | None, titles: Collection[int], source: Source
+) -> None:
+    """A row with an empty cell would pass for a header of counts."""
+    mark = first.separator or ("\t" if "\t" in first.text else " ")
+    cells = [cell.strip() for cell in header.text.split(mark)]
+    has_gap = (
+        mark != " "
+        and len(cells) == first.text.count(mark) + 1
+        and not all(cells[:-1])
+        and cells[-1]
+    )
+    below_names = named is not None and named < header.number
+    if has_gap or (below_names and (not cells[-1] or (mark != " " and named in titles))):
+        raise source.error(
+            f"{quoted(header.text)} is a row with an empty cell; complete it, or, if it counts the "
+            "sites and bonds, put it at the top",
+            header.number,
+        )
 
 
 def _top(text: str, source: Source) -> tuple[list[Line], list[Line]]:
@@ -89,10 +116,10 @@ def _top(text: str, source: Source) -> tuple[list[Line], list[Line]]:
     titles: list[Line] = []
     rows: list[Line] = []
     for line in lines_of(text, source):
-        (rows if _is_data(line) else titles).append(line)
+        (rows if is_data(line) else titles).append(line)
         if len(rows) == 2 or (rows and len(rows[0].cells) > 2):
             break
-        if len(titles) > _MAX_TITLES:
+        if len(titles) > MAX_TITLES:
             raise source.error(
                 f"{quoted(titles[0].text)} is not a row of numbers; {_PLAIN_ROWS}", titles[0].number
             )
@@ -108,10 +135,12 @@ def lines_of(text: str, source: Source) -> Iterator[Line]:
                     yield Line(number, line, separator, cells)
 
 
-def _is_data(line: Line) -> bool:
+def is_data(line: Line) -> bool:
     """Whether a line is a row of numbers, or a damaged one, which must not pass for a title."""
     cells, numbers = line.cells, line.numbers
     if numbers == len(cells) or (len(cells) > 1 and is_number(cells[0]) and is_number(cells[1])):
+        return True
+    if numbers and all(is_number(cell) or _MISSING.fullmatch(cell) for cell in cells):
         return True
     if line.separator is not None:
         return numbers >= 2 and numbers >= len(cells) - 2
@@ -129,7 +158,7 @@ def _take_names(line: str, first: Line, layout: Layout, choose: Chooser) -> bool
     tabbed = "\t" in line and "\t" in first.text and first.separator is None
     for separator in ("\t", None) if tabbed else (first.separator,):
         names, cells = split(line, separator), split(first.text, separator)
-        columns = choose(names) if len(cells) <= len(names) < 1000 else None
+        columns = choose(names) if len(cells) <= len(names) < 5000 else None
         if columns is None or (separator is None and len(cells) < len(names)):
             continue
         layout.names, layout.columns = names, columns

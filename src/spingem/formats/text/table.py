@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spingem.formats.cells import (
+from spingem.formats.source import Source
+from spingem.formats.text.cells import (
     blocks,
     is_blank,
     is_number,
@@ -18,8 +19,7 @@ from spingem.formats.cells import (
     to_float,
     with_e_exponents,
 )
-from spingem.formats.layout import Layout, Line
-from spingem.formats.source import Source
+from spingem.formats.text.layout import Layout, Line
 from spingem.support import limits
 from spingem.support.arrays import Floats, Indices
 

@@ -4,9 +4,12 @@ import csv
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from spingem.errors import LimitError
 from spingem.formats.source import Source
 from spingem.support import limits
+from spingem.support.arrays import Floats
 
 _BLOCK = 1 << 18  # characters; small enough to stay in the cache
 _NUMBER = re.compile(
@@ -54,6 +57,19 @@ def with_e_exponents(numbers: str) -> str:
 
 def to_float(cell: str) -> float:
     return float(with_e_exponents(cell).replace(",", "."))
+
+
+def decimals(values: Floats) -> list[str]:
+    """The shortest digits that read back as the same numbers, with no exponent.
+
+    dimod's reader skips a line with an exponent or a trailing point, and says nothing.
+    """
+    return [
+        np.format_float_positional(float(text), trim="-")
+        if "e" in text
+        else text.removesuffix(".0")
+        for text in map(repr, values.tolist())
+    ]
 
 
 def plain_name(name: str) -> str:

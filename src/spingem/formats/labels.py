@@ -1,0 +1,44 @@
+"""The names that users give their sites."""
+
+import re
+from collections.abc import Hashable, Iterable
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spingem.errors import InputError
+from spingem.model.hamiltonian import Model
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,30}")
+
+
+def label_of(text: str) -> Hashable:
+    """A name in a file as a label: `7` is a number, but `007` stays text."""
+    return int(text) if _INTEGER.fullmatch(text) else text
+
+
+def in_order(labels: Iterable[Any]) -> tuple[Hashable, ...]:
+    """Sorted if they can be, and otherwise as they come."""
+    listed = tuple(labels)
+    try:
+        return tuple(sorted(listed))
+    except (TypeError, ValueError):
+        return listed
+
+
+def distinct_labels(model: Model) -> list[Hashable]:
+    if len(set(model.labels)) < model.sites:
+        raise InputError("two sites have the same label, and would become one")
+    return list(model.labels)
+
+
+def whole_labels(model: Model) -> NDArray[np.int64] | None:
+    """The labels, if all are whole numbers that a text file can carry."""
+    labels = model.labels
+    if isinstance(labels, range) and 0 <= min(labels.start, labels.stop) <= labels.stop < 2**53:
+        return np.arange(labels.start, labels.stop, labels.step)
+    if all(isinstance(label, Integral) and 0 <= int(label) < 2**53 for label in labels):
+        return np.array(labels, dtype=np.int64)
+    return None

@@ -1,0 +1,1 @@
+"""Other programs' formats and other libraries' objects, one file for each."""

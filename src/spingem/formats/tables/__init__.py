@@ -1,0 +1,1 @@
+"""Couplings in plain tables of text: edge lists and matrices."""

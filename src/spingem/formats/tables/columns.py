@@ -1,0 +1,118 @@
+"""What the names of an edge list's columns mean."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from spingem.formats.source import Source
+from spingem.formats.text.cells import is_number, plain_name, quoted
+
+_COUPLING = re.compile(r"j(ij)?|w(ij|eight)?|coupling(constant|strength|j)?|value|bias|strength")
+_SITE = re.compile(
+    r"[iuva]|[jb]|from|to|source|target|src|dst|row|col(umn)?|(site|node|spin|vertex|[nsv])[12abij]"
+)
+_PHASE = re.compile(r"phase(ij|shift|a|aij)?(in)?(deg|degrees|rad|radians)?")
+_AXIS = r"[xyz]|[1-9][0-9]{0,2}"
+# Each term's name, followed by its axes. Case matters only for Dx, since dx may be a distance.
+_TERMS = {
+    "D": re.compile(r"(?:D(?=_?[xyz])|(?i:dmi?))_?((?i:[xyz]))"),
+    "J": re.compile(r"j_?([xyz])([xyz])?", re.IGNORECASE),
+    "M": re.compile(rf"m_?({_AXIS})(?:_|(?=[xyz]))({_AXIS})", re.IGNORECASE),
+    "K": re.compile(rf"k_?({_AXIS})(?:_|(?=[xyz]))({_AXIS})", re.IGNORECASE),
+    "h": re.compile(rf"h_?({_AXIS})", re.IGNORECASE),
+    "pin": re.compile(rf"pin_?({_AXIS})?", re.IGNORECASE),
+}
+TRANSLATION = re.compile(
+    r"d[abc]|[nr][123abc]|t[123abcxyz]|(shift|translation|image|cell|offset).?"
+)
+# Columns that may well belong to the Hamiltonian, in a way that their names do not settle.
+_DOUBTFUL = re.compile(r"dij[xyzabc]?|dmi?|dz|k[xyz]?|anisotropy|h|field|(theta|phi|angle)(ij)?")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Positions in a row."""
+
+    sites: list[int]
+    coupling: int | None
+    terms: dict[int, tuple[str, tuple[int, ...]]]  # each one's term and axes, as ("M", (0, 2))
+    doubtful: list[int]  # these can be left out only if they hold nothing but zeros
+
+    def wanted(self, with_doubtful: bool) -> list[int]:
+        coupling = [] if self.coupling is None else [self.coupling]
+        return [*self.sites, *coupling, *self.terms, *self.doubtful * with_doubtful]
+
+
+def columns_named(names: list[str]) -> Columns | None:
+    """The columns, if these are the names of an edge list's."""
+    if any(map(is_number, names)):
+        return None
+    plain = [plain_name(name) for name in names]
+    terms = {k: term for k, name in enumerate(names) if (term := _term(name, len(names)))}
+    rest = [k for k in range(len(names)) if k not in terms]
+    couplings = [k for k in rest if _COUPLING.fullmatch(plain[k])]
+    # Of j and J, the site is the one in the same case as i; of two alike, it is the first.
+    capitals = "I" in names
+    js = sorted((("J" in names[k]) != capitals, k) for k in couplings if plain[k] == "j")
+    if js and (len(couplings) > 1 or "i" in plain):
+        couplings.remove(js[0][1])
+    on_bonds = any(term in ("phase", "D", "J", "M") for term, _ in terms.values())
+    if len(couplings) > 1 or not (couplings or on_bonds):
+        return None
+    others = [k for k in rest if k not in couplings]
+    sites = [k for k in others if _SITE.fullmatch(plain[k])] if len(others) > 2 else others
+    if len(sites) > 2 and len(i_and_j := [k for k in sites if plain[k] in ("i", "j")]) == 2:
+        sites = i_and_j
+    for k in others:  # A is a phase where it is no site, and no axis beside b
+        if plain[k] in ("a", "aij") and "b" not in plain and len(set(sites) - {k}) == 2:
+            terms[k], sites = ("phase", ()), [site for site in sites if site != k]
+    if len(sites) != 2:
+        return None
+    unused = [k for k in others if k not in sites and k not in terms]
+    doubtful = [
+        k for k in unused if TRANSLATION.fullmatch(plain[k]) or _DOUBTFUL.fullmatch(plain[k])
+    ]
+    if any(plain[k] == "dz" for k in doubtful):
+        doubtful += [k for k in unused if plain[k] in ("dx", "dy")]
+    return Columns(sites, couplings[0] if couplings else None, terms, doubtful)
+
+
+def weight_among(edges: Sequence[Mapping[Any, Any]], source: Source) -> str | None:
+    """The attribute of a graph's edges that holds J. None if they have no numbers, for J = 1."""
+    numeric = {
+        name
+        for data in edges
+        for name, value in data.items()
+        if name != "id" and is_number(str(value)[:40])
+    }
+    names = sorted(name for name in numeric if isinstance(name, str))
+    weights = [name for name in names if _COUPLING.fullmatch(plain_name(name))]
+    weights = ["weight"] if any("weight" in data for data in edges) else weights
+    listed = ", ".join(quoted(name) for name in [name for name in names if name not in weights][:5])
+    if len(weights) > 1 or (numeric and not weights):
+        raise source.error("it is not clear which attribute of the edges is J; name it weight")
+    if any(_term(name, 4) for name in names):
+        raise source.error(
+            f"the edges have {listed}; such terms need an edge list with named columns"
+        )
+    if listed:
+        source.note(f"attributes of the edges that are not used: {listed}")
+    return weights[0] if weights else None
+
+
+def axis_names(n: int) -> list[str]:
+    return list("xyz"[:n]) if n <= 3 else [str(axis) for axis in range(1, n + 1)]
+
+
+def _term(name: str, columns: int) -> tuple[str, tuple[int, ...]] | None:
+    if _PHASE.fullmatch(plain_name(name)):
+        return "phase", ()
+    bare = re.sub(r"\s*[(\[].*", "", name)  # without a unit
+    for term, pattern in _TERMS.items():
+        # The third of three columns is the coupling, though it be called Jz.
+        if columns > 3 and (found := pattern.fullmatch(bare)):
+            letters = [axis.lower() for axis in found.groups() if axis] or ["x"]
+            axes = tuple("xyz".index(a) if a.isalpha() else int(a) - 1 for a in letters)
+            return term, axes * 2 if term == "J" and len(axes) == 1 else axes
+    return None

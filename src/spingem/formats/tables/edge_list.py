@@ -1,0 +1,178 @@
+"""Edge lists: rows of `i j J`, under an optional header `N M` or `N`."""
+
+import itertools
+import re
+
+import numpy as np
+
+from spingem.formats.repeats import first_repeat, refuse_laplacian, settle_list
+from spingem.formats.source import Source, choose_format
+from spingem.formats.tables.columns import TRANSLATION, Columns, columns_named
+from spingem.formats.tables.sheet import Sheet, stated_offset
+from spingem.formats.tables.sites import Counts, pairs_and_labels, require_bond_count
+from spingem.formats.tables.term_columns import model_with_terms
+from spingem.formats.terms import Request, Terms, to_model
+from spingem.formats.text.cells import is_number, plain_name, quoted, split, to_float
+from spingem.formats.text.layout import Line, lines_of
+from spingem.formats.text.table import Table
+from spingem.model.hamiltonian import Model
+
+_SAMPLE = 50  # rows that show how a file's numbers are printed
+_PRINTED_FLOAT = re.compile(r".*[.,](0+|\d{6,}.*)")
+
+
+def fits(sheet: Sheet, request: Request) -> bool:
+    """Named columns, or three. Two will do for a graph to cut, whose weights are 1."""
+    width = sheet.table.values.shape[1]
+    unweighted = width == 2 and (request.convention == "maxcut" or request.format == "edges")
+    return bool(sheet.layout.names) or width == 3 or unweighted
+
+
+def read(sheet: Sheet, request: Request) -> Model:
+    source, table, counts = request.source, sheet.table, sheet.counts
+    columns = columns_named(sheet.layout.names) if sheet.layout.names else None
+    if columns is None and counts is None and request.format is None:
+        table, counts = _without_heading(sheet, source)
+    if columns is not None and request.format is None:
+        _refuse_doubtful_columns(sheet, columns, source)
+    pairs, labels = pairs_and_labels(table, counts, source)
+    if table.values.shape[1] == 2 or (columns and columns.coupling is None):
+        values = np.ones(len(pairs))
+    else:
+        values = np.ascontiguousarray(table.values[:, 2])
+    if table.values.shape[1] == 2:
+        source.note("the edges have no weights, so each is read as 1")
+    listed = Terms(pairs, values, labels, stated_offset(sheet.text, source))
+    if columns is not None and request.format is None:
+        _refuse_unnamed_translations(sheet, listed, source)
+    if columns is not None and columns.terms:
+        model = model_with_terms(listed, sheet, columns, request)
+    else:
+        terms = settle_list(listed, request, table.lines)
+        if request.convention == "maxcut":
+            refuse_laplacian(terms, request, "edges")
+        model = to_model(terms, request)
+    if counts is not None and counts.bonds != len(pairs):
+        # Writers differ on whether fields, and both directions of a bond, count.
+        bonds, kept = int(listed.is_bond.sum()), len(model.bonds)
+        require_bond_count(counts, source, len(pairs), bonds, kept, kept + len(pairs) - bonds)
+    sheet.known.report(model, source)
+    return model
+
+
+def _without_heading(sheet: Sheet, source: Source) -> tuple[Table, Counts | None]:
+    """The rows, without a first one that names the columns or counts what follows."""
+    table, first = sheet.table, sheet.layout.first
+    rest = Table(table.values[1:], table.lines[1:])
+    if first is None or not len(rest.lines):
+        return table, None
+    if first.cells in (list("012"), list("123")) and _names_columns(first, sheet, rest, source):
+        source.note(f"{quoted(first.text)} is taken as the names of the columns", first.number)
+        return rest, None
+    counts = _counts_in(first, rest, source)
+    return (table, None) if counts is None else (rest, counts)
+
+
+def _names_columns(first: Line, sheet: Sheet, rest: Table, source: Source) -> bool:
+    """pandas writes 0,1,2 above columns that have no names, and that is also a bond."""
+    lines = itertools.dropwhile(lambda line: line != first, lines_of(sheet.text, source))
+    below = list(itertools.islice(lines, 1, _SAMPLE))
+    couplings = [line.cells[-1] for line in below]
+    # Whatever printed 1.0 below would have printed a coupling of 2 as 2.0.
+    floats = not any(cell.lstrip("+-").isdecimal() for cell in couplings) and any(
+        map(_PRINTED_FLOAT.fullmatch, couplings)
+    )
+    in_cells = first.separator is not None or "\t" in first.text
+    if not sheet.may_begin_with_names:
+        doubtful = floats and in_cells
+    elif in_cells and (floats or ('"' in first.text and '"' not in below[0].text)):
+        return True
+    else:
+        again = (rest.values[:, :2] == (0, 1)).all(axis=1).any()
+        alone = len(below) > 5 and (np.abs(rest.values[:, 2]) == 1).all()
+        doubtful = in_cells or floats or again or alone
+        if not doubtful:
+            source.note("0 1 2 is read as a bond, and not as names of the columns", first.number)
+    if doubtful:
+        raise source.error(
+            f"{quoted(first.text)} could be a bond, or the names that pandas gives to columns; if "
+            f"it is names, write i j J in its place, and if it is a bond, {choose_format('edges')}",
+            first.number,
+        )
+    return False
+
+
+def _counts_in(first: Line, rest: Table, source: Source) -> Counts | None:
+    """The headers `N M energy`, `N N M` and, above two columns, `N M` would pass for a row."""
+    a, b, *third = map(to_float, first.cells)
+    rows = len(rest.lines)
+    like_matrix_market = a == b and third == [rows]
+    if rows < 2 or not (b == rows or like_matrix_market) or a % 1:
+        return None
+    highest = rest.values[:, :2].max()
+    if a < highest:
+        return None
+    snug = a <= highest + 1
+    # As a row, it would join the last site to one that is far beyond it.
+    beyond = b > a + 1 and rows > 3
+    outlier = bool(third) and abs(third[0]) > np.abs(rest.values[:, 2]).max()
+    if beyond and (outlier or (snug and not (third and third[0] in rest.values[:, 2]))):
+        unused = f"; {first.cells[2]:.30} may be a known energy, and is not used" if third else ""
+        source.note(f"is taken as the numbers of sites and bonds{unused}", first.number)
+        return Counts(first.number, int(a), rows).within_limits(source)
+    like_energy = outlier and third[0] < 0 and rows > 3
+    if snug and (like_matrix_market or beyond or like_energy or not third):
+        raise source.error(
+            "could be a row, or the counts of what follows; write counts as `sites bonds` above "
+            f"three columns, and if it is a row, {choose_format('edges')}",
+            first.number,
+        )
+    return None
+
+
+def _refuse_doubtful_columns(sheet: Sheet, columns: Columns, source: Source) -> None:
+    layout = sheet.layout
+    translations_first = sorted(
+        columns.doubtful, key=lambda k: not TRANSLATION.fullmatch(plain_name(layout.names[k]))
+    )
+    for column in translations_first:
+        values = sheet.table.values[:, layout.columns.index(column)]
+        if values.any():
+            name, line = layout.names[column], sheet.table.lines[np.argmax(values != 0)]
+            if TRANSLATION.fullmatch(plain_name(name)):
+                raise _translations(quoted(name), line, source)
+            raise source.error(
+                f"column {quoted(name)} may be a term of the Hamiltonian or a lattice translation. "
+                "Terms are named phase, Dx Dy Dz, Jxx …, Mxx …, Kxx …, hx hy hz or pinx …; to "
+                f"leave the column out, {choose_format('edges')}",
+                line,
+            )
+
+
+def _refuse_unnamed_translations(sheet: Sheet, terms: Terms, source: Source) -> None:
+    """By any name, they are whole numbers beside a pair that repeats, or a site with itself."""
+    layout = sheet.layout
+    unused = [k for k, name in enumerate(layout.names) if name and k not in layout.columns]
+    if len(unused) < 2:
+        return
+    rows = [*np.flatnonzero(~terms.is_bond)[:_SAMPLE]]
+    for one_way in (terms.pairs[:, 0] < terms.pairs[:, 1], terms.pairs[:, 0] > terms.pairs[:, 1]):
+        rows += np.flatnonzero(one_way)[list(first_repeat(terms[one_way]) or ())].tolist()
+    lines = sheet.text.split("\n") if rows else []
+    for number in sheet.table.lines[rows]:
+        cells = split(lines[number - 1], layout.separator)
+        steps = {k: to_float(cells[k]) for k in unused if k < len(cells) and is_number(cells[k])}
+        steps = {k: step for k, step in steps.items() if step.is_integer()}
+        if len(steps) > 1 and any(steps.values()):
+            raise _translations(
+                ", ".join(quoted(layout.names[k]) for k in [*steps][:3]), number, source
+            )
+
+
+def _translations(names: str, line: int, source: Source) -> Exception:
+    return source.error(
+        f"has a lattice translation under {names}, so it looks like the pairs of one unit cell, as "
+        "Spirit lists them; list every bond of the whole sample, or, to leave such columns out, "
+        f"{choose_format('edges')}",
+        line,
+    )

@@ -1,0 +1,116 @@
+"""From the numbers in the first two columns of a table to the sites of a model."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spingem.errors import LimitError
+from spingem.formats.source import Source
+from spingem.formats.text.table import Table
+from spingem.support import limits
+from spingem.support.arrays import Indices
+
+_LARGEST_LABEL = 2**53 - 1  # above it, two labels could read as one number
+
+
+class Counts(NamedTuple):
+    """What a header promises."""
+
+    line: int
+    sites: int
+    bonds: int | None = None
+
+    def within_limits(self, source: Source) -> "Counts":
+        try:
+            limits.require_size(self.sites, self.bonds or 0)
+        except LimitError as error:
+            raise LimitError(source.locate(f"the header's {error}", self.line)) from None
+        return self
+
+
+def site_numbers(table: Table, source: Source) -> NDArray[np.int64]:
+    """The first two columns as integers."""
+    written = table.values[:, :2]
+    ends = written.clip(0, _LARGEST_LABEL).astype(np.int64)
+    if (wrong := ends != written).any():
+        row, column = np.argwhere(wrong)[0]
+        raise source.error(
+            f"{written[row, column]:.16g} is not a site: a row is `i j J`, where i and j are whole "
+            "numbers from 0 to 9e15",
+            table.lines[row],
+        )
+    return ends
+
+
+def pairs_and_labels(
+    table: Table, counts: Counts | None, source: Source
+) -> tuple[Indices, Sequence[int]]:
+    """Each row's sites, from 0, and the file's label for each site."""
+    ends = site_numbers(table, source)
+    if counts is not None:
+        return _labels_by_header(ends, table.lines, counts, source)
+    if not len(ends):
+        raise source.error("has no bonds")
+    pairs, labels = _labels_in_use(ends)
+    if (unused := labels[-1] - labels[0] + 1 - len(labels)) > 0:
+        source.note(
+            f"{unused:,} of the labels from {labels[0]} to {labels[-1]} do not appear and "
+            "are not counted as sites; a header line with the number of sites would count them"
+        )
+    return pairs, labels
+
+
+def require_bond_count(counts: Counts | None, source: Source, rows: int, *others: int) -> None:
+    """The header must count the rows, or be one of the `others`: writers count differently."""
+    if counts is not None and counts.bonds not in (None, rows, *others):
+        short = rows < (counts.bonds or 0)
+        raise source.error(
+            f"the header promises {counts.bonds:,} bonds, but the file lists {rows:,}; "
+            + ("the file may be cut short" if short else "correct it or remove it"),
+            counts.line,
+        )
+
+
+def _labels_in_use(ends: NDArray[np.int64]) -> tuple[Indices, Sequence[int]]:
+    low, high = int(ends.min()), int(ends.max())
+    if high - low < ends.size:  # the usual case, which needs no sorting
+        shifted = ends - low
+        seen = np.zeros(high - low + 1, np.bool_)
+        seen[shifted] = True
+        if seen.all():
+            return shifted.astype(np.int32), range(low, high + 1)
+    labels, places = np.unique(ends, return_inverse=True)
+    return places.reshape(-1, 2).astype(np.int32), tuple(labels.tolist())
+
+
+def _labels_by_header(
+    ends: NDArray[np.int64], lines: Indices, counts: Counts, source: Source
+) -> tuple[Indices, Sequence[int]]:
+    sites = counts.sites
+    if not len(ends):
+        return ends.astype(np.int32), range(1, sites + 1)
+    base, high = min(int(ends.min()), 1), int(ends.max())
+    if high >= sites + base:
+        pairs, labels = _labels_in_use(ends)
+        if len(labels) == sites:
+            return pairs, labels
+        row = int(np.argmax(ends.max(axis=1) >= sites + base))
+        raise source.error(
+            f"site {ends[row].max()} is outside {base} to {sites + base - 1}, the {sites} sites of "
+            f"the header on line {counts.line}; correct it, or complete it if it is a bond",
+            lines[row],
+        )
+    if high < sites + base - 1:
+        if counts.bonds is None and sites == len(ends):
+            raise source.error(
+                f"{sites} may count the sites or the bonds; write both, as `sites bonds`",
+                counts.line,
+            )
+        source.note(
+            f"the header has {sites:,} sites, but the highest label is {high}; the sites are "
+            f"numbered from {base}, and those without bonds are free spins",
+            counts.line,
+        )
+    return (ends - base).astype(np.int32), range(base, sites + base)

@@ -1,0 +1,1 @@
+"""Lines of text as cells, headings and numbers, whatever they describe."""
