@@ -30,7 +30,7 @@ struct DualGraph {
   std::vector<Bond> crossed;
 
   // A component has an even number of frustrated faces, so the parity of one face follows from
-  // the rest. Strings may end freely on that drain, which is the component's largest face.
+  // the rest. That face, the largest, is the drain: strings of broken bonds may end there freely.
   std::vector<Face> drains;
   // The other large faces, such as the second end of a cylinder. They start as drains too, so
   // that the many small searches beside them never walk round them.

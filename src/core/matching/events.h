@@ -10,7 +10,7 @@
 
 namespace spingem::matching {
 
-// A reminder to look at a dart of `face`, or with no dart at the region that `face` names.
+// At `time`, look across `dart` from `face`. If `dart` is kNone, look at the region named `face`.
 template <class Weight>
 struct Event {
   Weight time;
@@ -18,8 +18,8 @@ struct Event {
   Dart dart;
 };
 
-// Events in the order of time, and those of the present in the order of their making: among equal
-// weights, that finds the nearest mate first.
+// Events in the order of time. Those that are due now keep the order in which they were made, so
+// that among equal weights the nearest mate is found first.
 //
 // Most searches end after a few events, and their cost is that of mispredicted branches. So new
 // events wait in a short unsorted list, and only its overflow goes to a heap.
@@ -57,7 +57,7 @@ class EventQueue {
     }
     next_due_ = 0;
     due_.clear();
-    // The place rides in the lowest bits of the time, so that the least is found without a branch.
+    // A key holds the time above the place in the list, so the earliest is found without a branch.
     using Key = Unsigned<Weight>;
     Key least = Key(end) * kFresh;
     for (size_t k = 0; k < fresh_count_; ++k)
@@ -78,7 +78,7 @@ class EventQueue {
   }
 
  private:
-  static constexpr size_t kFresh = 32;  // times leave five bits free
+  static constexpr size_t kFresh = 32;  // a place fits in the five bits that times leave free
 
   void spill() {
     for (const Event<Weight>& event : fresh_) {

@@ -79,7 +79,7 @@ double Matcher::reflect(const double* couplings, double* spins, int n, const dou
   if (change > 0 || std::find(cut, cut + bonds, 1) == cut + bonds) return 0;
 
   graph.flips_from(cut_.data(), flipped_.data());
-  // Reflecting the other spins instead gives the same energy. Move the fewer.
+  // Reflecting all the other spins gives the same energy, so the smaller set is reflected.
   const bool most = 2 * std::count(flipped_.begin(), flipped_.end(), 1) > graph.sites;
   for (Site site = 0; site < graph.sites; ++site) {
     if (flipped_[site] == most) continue;

@@ -1,8 +1,8 @@
 // One alternating tree of Edmonds' algorithm, grown in continuous time on the dual graph.
 //
 // The root and the regions an even number of links below it grow at unit speed, and the others
-// shrink, so every link stays tight. Events are never withdrawn: one that has gone stale is
-// recognised when its time comes.
+// shrink, so linked regions keep touching. Events are never withdrawn: one that no longer applies
+// is recognised when its time comes.
 #pragma once
 
 #include <stdexcept>
@@ -172,7 +172,7 @@ class TreeSearch {
     }
   }
 
-  // Two levels up from a growing region.
+  // The growing region two levels up the tree from this one, or kNone at the root.
   Face grandparent(Face name) const {
     const Face mate = regions_[name].mate.to;
     return mate == kNone ? kNone : regions_.owner(regions_[regions_.owner(mate)].onward.to);
@@ -222,7 +222,7 @@ class TreeSearch {
     for (const auto& [first, last] : turned_) for_faces<&TreeSearch::look_out>(first, last);
   }
 
-  // The even way round the cycle, from the parent to the mate, stays in the tree.
+  // Of the two ways round the cycle from parent to mate, the one of even length stays in the tree.
   void expand_blossom(Face name) {
     Link up = regions_[name].onward;
     regions_.dissolve(name, cycle_);

@@ -1,4 +1,4 @@
-// Matching is done in integers, so that "tight" is an exact test.
+// Matching is done in integers, so that whether two regions touch is an exact test.
 #pragma once
 
 #include <algorithm>
@@ -38,7 +38,7 @@ inline int lowest_bit(double value) {
   return std::max(biased, 1) - 1075 + __builtin_ctzll(bits | uint64_t{1} << 52);
 }
 
-// Twice the whole number of units in |J|. An infinite J gets a weight that no string can afford.
+// Twice the whole number of units in |J|. An infinite J is too heavy ever to be broken.
 template <class Weight>
 class Scale {
  public:

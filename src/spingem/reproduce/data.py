@@ -39,9 +39,10 @@ class Runs(NamedTuple):
 
 
 class Data:
-    """Only unbroken series of samples and repeats, from the first on, are used.
+    """The records, of which only samples and repeats before the first gap are used.
 
-    Slow searches are the ones still missing when a job ends, and they are on the hard samples.
+    The searches still missing when a job ends are the slow ones, on hard samples. To skip over them
+    would favour easy samples.
     """
 
     def __init__(self, records: Mapping[Task, Record]) -> None:
@@ -77,7 +78,7 @@ class Data:
         if search.kind == "gem":
             repeated = Task(str(Search("repeated", search.effort)), size, sample, 0)
             if record := self.records.get(repeated):
-                # Later runs were made because these disagreed, so they are no fair draw.
+                # Later runs were made because these disagreed, so they would bias the count.
                 each = record.seconds / len(record.energies)
                 pairs = zip(record.energies[:AGREE], record.statistics, strict=False)
                 found = [Run(energy, each, statistics) for energy, statistics in pairs]

@@ -11,8 +11,11 @@ from typing import NamedTuple
 
 
 class Search(NamedTuple):
-    """One run of a method at an effort; or "reference", "default" or "repeated", which are whole
-    searches that stop when three runs agree. "repeated" is GEM."""
+    """One run of the method `kind`, at this effort.
+
+    Three kinds are whole searches instead, which stop when three runs agree: "default", the
+    stronger "reference", and "repeated", which is GEM.
+    """
 
     kind: str
     effort: float = 0
@@ -23,7 +26,7 @@ class Search(NamedTuple):
 
 REFERENCE, DEFAULT = Search("reference"), Search("default")
 AGREE = 3
-REFERENCE_STRENGTH = 4  # in efforts of the default search
+REFERENCE_STRENGTH = 4  # times the effort of the default search
 
 
 class Task(NamedTuple):
@@ -34,7 +37,7 @@ class Task(NamedTuple):
 
 
 class Ensemble(NamedTuple):
-    """So many samples, with so many runs at each effort."""
+    """A number of samples, and the number of runs on each at each effort."""
 
     samples: int
     runs: Mapping[float, int]
@@ -80,8 +83,11 @@ class Scale:
                 yield task
 
     def close_look(self, sample: int) -> Iterator[Task]:
-        """The runs of Fig. 7. They are fresh, since those that singled a sample out were lucky or
-        unlucky. Their repeats count down from -1, which keeps them out of the averages."""
+        """The runs of Fig. 7.
+
+        They are new runs, because those that marked the sample as easy or hard are a biased draw.
+        Their repeats count down from -1, which keeps them out of the averages.
+        """
         for effort, runs in self.closely.items():
             for k in range(runs):
                 yield Task(str(Search("gem", effort)), self.size, sample, -1 - k)

@@ -1,4 +1,4 @@
-"""The figures of M. Weigel, Phys. Rev. E 76, 066706 (2007). They are compared with, never used."""
+"""The figures of M. Weigel, Phys. Rev. E 76, 066706 (2007), for comparison only."""
 
 from spingem.analysis.quality.distribution import ExtremeValue
 from spingem.analysis.quality.estimate import normal
@@ -7,7 +7,7 @@ from spingem.analysis.quality.growth import EffortGrowth
 SAMPLES = 1000  # behind all but the growth with size
 GROWTH_SAMPLES = 100
 
-MEAN_ENERGY = normal(-387.45, 0.76)
+MEAN_ENERGY = normal(-387.45, 0.76)  # at 16×16: the limit of the fit to annealing
 ANNEALING_EXPONENT = normal(0.33, 0.36)
 GEM_EXPONENT = normal(2.3, 4.8)
 EXTREME_VALUE = ExtremeValue(normal(0.270, 0.044), normal(115.6, 4.5), normal(87.7, 3.9))

@@ -1,4 +1,4 @@
-"""The plain answer: which effort finds the ground state in 95% or 99% of samples like these."""
+"""Which effort finds the ground state in 95% or 99% of samples like these."""
 
 import dataclasses
 import math
@@ -41,7 +41,7 @@ _MOST_DOUBLINGS = 10
 
 @dataclass(frozen=True)
 class Rung:
-    """One search of this effort on each sample."""
+    """The outcome of searching each sample once, at one effort."""
 
     effort: float
     missed: int
@@ -55,7 +55,8 @@ class EffortAdvice:
 
     Attributes:
         parameter: What the efforts are values of: a parameter of the method, or "runs".
-        rungs: The efforts that were tried on every sample, in rising order.
+        rungs: One for each effort that was tried on every sample, in rising order. Each has the
+            `effort`, the number of samples `missed`, their share `failure`, and the mean `seconds`.
         default: For the method "auto", how `solve` did with its own stopping rule.
         doubtful: Samples whose reference search did not settle, or was beaten.
         stopped: "finished", "time_limit" or "interrupt".
@@ -133,8 +134,14 @@ def required_effort(
         models: Disorder samples of one kind and size.
         efforts: Try these instead: populations for GEM and ODGEM, sweeps for annealing, the effort
             of the lifted search, or else numbers of runs.
-        strength: That of the `reference_search` on each sample.
+        strength: How many times stronger than the default the `reference_search` is.
         progress: Called with the name of the stage and how many samples have finished it.
+
+    Example:
+        >>> models = [spingem.lattice("square", 4, seed=k) for k in range(4)]
+        >>> advice = spingem.analysis.required_effort(models, "quench", efforts=[1, 64], seed=1)
+        >>> [rung.effort for rung in advice.rungs], advice.rungs[-1].missed
+        ([1, 64], 0)
     """
     samples, seed = list(models), checked_seed(seed)
     if not samples:
@@ -195,7 +202,10 @@ class _Stopped(Exception):
 
 
 class _Passes:
-    """Passes over all the samples. One that is cut short is dropped whole: it lacks hard ones."""
+    """Each pass searches every sample once, in one way.
+
+    A pass that is cut short is dropped, since the samples that it lacks would be the hard ones.
+    """
 
     def __init__(
         self,

@@ -15,9 +15,9 @@ def correlation(first: ArrayLike, second: ArrayLike) -> Estimate:
     """Pearson's ρ over disorder samples, with a jackknife error.
 
     Each argument is (samples,), or (samples, runs) with a value for each run, such as 1 where it
-    failed. The scatter between runs dilutes ρ, the more so the fewer they are. Given runs, it is
-    subtracted, and ρ estimates what infinitely many would give. Two arguments of one shape may
-    come from the same runs.
+    failed. Noise between runs weakens ρ, the more so the fewer the runs. Where the runs are given,
+    that noise is subtracted, so ρ estimates what infinitely many runs would give. Two arguments of
+    one shape may come from the same runs.
 
     The result is undetermined if noise explains all of either quantity's scatter.
     """

@@ -21,7 +21,7 @@ class Counts(NamedTuple):
 
 
 def checked_counts(efforts: ArrayLike, failures: ArrayLike, runs: ArrayLike) -> Counts:
-    """With one effort, a flat list runs over samples. With several, it is one sample."""
+    """With one effort, a flat list has an entry for each sample. With several, it is one sample."""
     given = {"efforts": efforts, "failures": failures, "runs": runs}
     arrays = [validate.finite_array(name, values) for name, values in given.items()]
     if arrays[0].ndim == 0:
@@ -54,9 +54,13 @@ def checked_success(success: float) -> float:
 def failure_probability(failures: ArrayLike, runs: ArrayLike) -> Estimate:
     """The probability that a run fails: on one sample, or averaged over a list of samples.
 
-    One sample gets the exact Clopper-Pearson interval. Runs on the same sample fail together, so
-    an average gets that interval for the number of independent runs that its scatter is worth
-    (Korn and Graubard). With no failure at all, that is one run a sample.
+    One sample gets the exact Clopper-Pearson interval. In an average, runs on the same sample tend
+    to fail together, and so count for less than independent runs. The scatter between samples gives
+    their effective number (Korn and Graubard). If no run failed, each sample counts as one run.
+
+    Example:
+        >>> print(spingem.analysis.failure_probability(failures=20, runs=100))
+        0.200(40)
     """
     from scipy.special import betaincinv
 

@@ -5,7 +5,8 @@ succeed. So these fits do not estimate it sample by sample. They maximise
 
     Π_samples ∫ P(the sample's counts | T_min) G(T_min) dT_min,
 
-in which censored samples count for what they are, and binomial noise does not widen G.
+where G is the distribution. A sample with only a limit then enters as that limit, and binomial
+noise does not widen G.
 """
 
 import math
@@ -27,7 +28,7 @@ from spingem.errors import InputError
 from spingem.support import validate
 from spingem.support.arrays import Floats
 
-_STEP = 0.03  # of the quadrature, in ln T_min; 1000 runs on a sample resolve no less
+_STEP = 0.03  # of the grid in ln T_min; even 1000 runs on a sample resolve nothing finer
 _SHAPES = (-0.9, 3.0)  # the range of ξ
 _WIDTHS = (0.1, 2.0)  # the range of the standard deviation of ln T_min
 

@@ -32,6 +32,7 @@ class Estimate:
         return math.isinf(self.error) and (self.value == 0 or math.isinf(self.value))
 
     def covers(self, truth: float) -> bool:
+        """True if the interval contains this value."""
         return self.low <= truth <= self.high
 
     def __str__(self) -> str:

@@ -15,7 +15,9 @@ from spingem.errors import InputError
 from spingem.search.result import Result
 from spingem.support import validate
 
-_RIDGE = 5.0  # worth this many samples: the indicators are many, and some are nearly the same
+# Some indicators are nearly the same, so their weights are pulled towards 0, as strongly as this
+# many samples would pull them.
+_RIDGE = 5.0
 _MOST_RUNS = 100
 
 
@@ -72,7 +74,8 @@ def with_extra_runs(
 ) -> Result:
     """`result` with `runs` more runs if `rule` marks its sample as hard; otherwise as it is.
 
-    If the lowest energy then has fewer than `agree` hits, further batches of `runs` follow.
+    If the lowest energy then has fewer than `agree` hits, further batches of `runs` follow, until
+    100 runs have been added.
     """
     runs, agree = validate.whole_number("runs", runs, 1), validate.whole_number("agree", agree, 1)
     if result.exact or not rule.is_hard(result):

@@ -1,4 +1,4 @@
-"""The failure law p_f(T) = A exp(-rate × T), and the effort that it asks for.
+"""The failure law p_f(T) = A exp(-rate × T), and the effort that a given success rate needs.
 
 On one sample A = 1, because a search of twice the effort is worth two independent ones. The
 paper's p_f,0^(1/T_0) is exp(-rate).
@@ -79,6 +79,12 @@ def minimum_effort(
     """T_min = T ln(1 - success) / ln p_f for one sample, in the units of `efforts`.
 
     A sample that always succeeded gets an upper limit, and one that never did, a lower limit.
+
+    Example:
+        Half of the runs fail at an effort of 8, so 95% succeed at 8 ln 0.05 / ln 0.5.
+
+        >>> round(spingem.analysis.minimum_effort(8, failures=50, runs=100).value, 1)
+        34.6
     """
     return fit_failure_law(efforts, failures, runs).effort_for(success)
 
@@ -98,8 +104,8 @@ def fit_average_failure_law(efforts: ArrayLike, failures: ArrayLike, runs: Array
     weights = counts.runs.mean(axis=0)
     beyond = ladder - ladder.min()
 
-    # Poisson quasi-likelihood, which takes efforts with no failure in its stride: the rate makes
-    # the mean effort of a failed run the same in the law as in the data.
+    # A Poisson quasi-likelihood fit, which can use efforts at which no run failed. Bisection finds
+    # the rate at which the mean effort of a failed run is the same in the law as in the data.
     failed = shares @ weights
     observed = shares @ (weights * beyond) / np.maximum(failed, 1e-300)
     low, high = np.zeros(len(shares)), np.full(len(shares), 40 / beyond[beyond > 0].min())

@@ -87,7 +87,7 @@ class Trials:
     Attributes:
         result: The runs: `result.energies`, `result.statistics`.
         reference: The lowest energy known, from the reference or from these runs.
-        beaten: True if a run went below the reference. Then that was too weak to trust.
+        beaten: True if a run went below the reference. The reference was then too weak.
     """
 
     result: Result
@@ -126,6 +126,12 @@ def count_failures(
 
     Args:
         reference: The ground-state energy. By default, `reference_search` finds it.
+
+    Example:
+        >>> model = spingem.lattice("square", 12, seed=1)
+        >>> trials = spingem.analysis.count_failures(model, "quench", runs=5, seed=1)
+        >>> trials.failures, trials.beaten
+        (5, False)
     """
     seed, runs = checked_seed(seed), validate.whole_number("runs", runs, 1)
     if reference is not None:

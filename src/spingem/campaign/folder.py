@@ -1,1 +1,0 @@
-from spingem.parallel.shards import Shard as Shard
