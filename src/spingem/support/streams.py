@@ -73,7 +73,8 @@ class Stream:
                 kept[k] = (high - low) * next(following) + low < math.exp(-0.5 * values[k] ** 2)
             else:
                 kept[k], values[k] = True, _tail(following) * (-1 if places[k] & 0x100 else 1)
-        return values[kept]
+        accepted: Floats = values[kept]
+        return accepted
 
 
 def _tail(uniforms: Iterator[float]) -> float:
