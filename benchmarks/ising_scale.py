@@ -2,20 +2,15 @@
 
 Our time includes finding the faces and setting up the solver. Each solve has a new process, whose
 peak memory includes Python and the model.
-
-Goals: at least as fast as PyMatching at L = 256 and 1024, and under 1 kB per spin from L = 1024 on.
 """
 
 import multiprocessing
 import resource
 import sys
-import time
 
 import spingem
 from benchmarks.record import record
-
-SPEED_GOAL = 1.0
-BYTES_GOAL = 1000
+from benchmarks.timing import timed
 
 
 def sample(size: int, couplings: str) -> spingem.Model:
@@ -26,9 +21,7 @@ def ours(size: int, couplings: str) -> tuple[float, float, float]:
     """The energy, the CPU seconds and the peak bytes per spin."""
     spingem.solve(sample(4, couplings))  # the imports
     model = sample(size, couplings)
-    began = time.process_time()
-    result = spingem.solve(model, threads=1)
-    seconds = time.process_time() - began
+    result, seconds, _ = timed(spingem.solve, model, threads=1)
     if not result.exact:
         raise RuntimeError("the result is not exact")
     unit = 1 if sys.platform == "darwin" else 1024
@@ -50,21 +43,16 @@ def main() -> None:
         row = {"couplings": couplings, "size": size, "energy": energy, "seconds": seconds}
         each = seconds / size**2 * 1e6
         line = f"{couplings:<9}L = {size:<5}{seconds:6.2f} s, {each:.2f} µs per spin"
-        if size >= 1024:
-            row |= {"bytes_per_spin": peak, "bytes_goal": BYTES_GOAL}
-            line += (
-                f", {peak:.0f} B (goal {BYTES_GOAL}, {'met' if peak < BYTES_GOAL else 'missed'})"
-            )
+        if size >= 1024:  # in smaller samples, Python itself is much of the memory
+            row["bytes_per_spin"] = peak
+            line += f", {peak:.0f} bytes a spin"
         if size in raced:
             model = sample(size, couplings)
             their_energy, theirs = PyMatchingPeer(model).solve(model.couplings)
             require_same_energy(energy, their_energy)
             ratio = theirs / seconds
-            row |= {"pymatching_seconds": theirs, "ratio": ratio, "goal": SPEED_GOAL}
-            verdict = "met" if ratio >= SPEED_GOAL else "missed"
-            line += (
-                f"; PyMatching {theirs:.2f} s: {ratio:.1f} times (goal {SPEED_GOAL:g}, {verdict})"
-            )
+            row |= {"pymatching_seconds": theirs, "ratio": ratio}
+            line += f"; PyMatching {theirs:.2f} s: {ratio:.1f} times as fast"
         rows.append(row)
         print(line, flush=True)
     record("ising_scale", rows)

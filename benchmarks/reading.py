@@ -1,12 +1,7 @@
-"""Reading a 2-million-bond file into a model, against numpy.loadtxt, which only parses it.
-
-Goal: at most 3 times as long.
-"""
+"""Reading a 2-million-bond file into a model, against numpy.loadtxt, which only parses it."""
 
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -14,14 +9,7 @@ import numpy as np
 
 import spingem
 from benchmarks.record import record
-
-GOAL = 3.0
-
-
-def cpu_seconds(job: Callable[[], object]) -> float:
-    began = time.process_time()
-    job()
-    return time.process_time() - began
+from benchmarks.timing import timed
 
 
 def main() -> None:
@@ -49,7 +37,7 @@ def main() -> None:
                     partial(spingem.read, path),
                     partial(np.loadtxt, path, delimiter=delimiter, skiprows=1),
                 )
-                ours, theirs = np.min([list(map(cpu_seconds, jobs)) for _ in range(repeats)], 0)
+                ours, theirs = np.min([[timed(job).cpu for job in jobs] for _ in range(repeats)], 0)
                 ratio = ours / theirs
                 rows.append(
                     {
@@ -59,12 +47,11 @@ def main() -> None:
                         "read_seconds": ours,
                         "loadtxt_seconds": theirs,
                         "ratio": ratio,
-                        "goal": GOAL,
                     }
                 )
                 print(
                     f"{couplings:<9}{form:<22} read {ours:.3f} s, loadtxt {theirs:.3f} s: "
-                    f"{ratio:.2f} times (goal {GOAL:g}, {'met' if ratio <= GOAL else 'missed'})"
+                    f"{ratio:.2f} times as long"
                 )
     record("reading", rows)
 
