@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hamiltonians import in_own_frames, lowest_energy, unit_vectors, with_every_term
+from hamiltonians import dense, in_own_frames, lowest_energy, unit_vectors, with_every_term
 
 import spingem
 from spingem import Model, _core, lattice
@@ -106,6 +106,30 @@ def test_the_scale_of_the_terms_does_not_matter(scale):
     model = with_every_term(3, seed=1).replace(offset=0)
     terms = {name: scale * getattr(model, name) for name in ("matrices", "anisotropy", "fields")}
     assert ground(model.replace(**terms)).energy / scale == pytest.approx(ground(model).energy)
+
+
+def largest_torque(model, spins):
+    quadratic, linear = dense(model)
+    pull = -(2 * quadratic @ spins.reshape(-1) + linear).reshape(spins.shape)
+    return np.abs(pull - spins * (pull * spins).sum(axis=1, keepdims=True)).max()
+
+
+@pytest.mark.parametrize("n", [2, 3, 4])
+def test_the_polish_finishes_soft_modes(n):
+    """A weak anisotropy turns a whole ferromagnet, which sweeps alone would take too long to do."""
+    model = lattice("square", 8, n=n, couplings=1, anisotropy=np.diag(1e-6 * np.arange(n)))
+    polished = Relaxer(model).polish(np.ones((64, n)))
+    assert largest_torque(model, polished) < 1e-7
+    assert np.abs(polished[:, -1]).min() > 0.9999
+
+
+def test_spin_waves_die_out_in_a_deep_easy_plane():
+    model = lattice(
+        "square", 8, n=3, couplings=1, boundary="open", anisotropy=np.diag([0, 0, -100])
+    )
+    starts = 0.5 * unit_vectors(np.random.default_rng(0), 4, 64, 3) + [1, 0, 0]
+    starts /= np.linalg.norm(starts, axis=2, keepdims=True)
+    assert Relaxer(model).quench(starts, 60)[1] == pytest.approx(-112, abs=0.01)
 
 
 def kernels_agree_with_numpy():

@@ -26,17 +26,19 @@ const double* data_of(const std::optional<Values>& array, size_t size, const cha
 void construct(SpinGraph* self, Site sites, int n, const Array<const int32_t, 2>& bonds,
                const Array<const double, 1>& couplings, const Optional<2>& fields,
                const Optional<3>& matrices, const Optional<3>& anisotropy,
-               const Optional<3>& commuting) {
+               const Optional<2>& easing, const Optional<3>& commuting) {
   require(sites >= 0 && n >= 1 && n <= 256, "sites or n out of range");
   require(bonds.size() == 2 * couplings.size(), "one coupling per bond");
   const size_t width = n, count = couplings.size();
   require(!commuting || commuting->size() % (width * width) == 0, "n×n matrices");
+  require(!anisotropy == !easing, "anisotropy comes with its easing");
   const Terms terms{count,
                     bonds.data(),
                     couplings.data(),
                     data_of(fields, sites * width, "one field per site"),
                     data_of(matrices, count * width * width, "one matrix per bond"),
-                    data_of(anisotropy, sites * width * width, "one matrix per site")};
+                    data_of(anisotropy, sites * width * width, "one matrix per site"),
+                    data_of(easing, sites * (width * width + 2), "one easing per site")};
   const nb::gil_scoped_release release;
   new (self) SpinGraph(sites, n, terms);
   if (commuting) self->commuting.assign(commuting->data(), commuting->data() + commuting->size());
@@ -73,7 +75,8 @@ void quench_states(const SpinGraph& graph, const Array<double, 3>& states,
 void bind_relax(nb::module_& module) {
   nb::class_<SpinGraph>(module, "SpinGraph")
       .def("__init__", construct, "sites"_a, "n"_a, "bonds"_a, "couplings"_a, "fields"_a.none(),
-           "matrices"_a = nb::none(), "anisotropy"_a = nb::none(), "commuting"_a = nb::none())
+           "matrices"_a = nb::none(), "anisotropy"_a = nb::none(), "easing"_a = nb::none(),
+           "commuting"_a = nb::none())
       .def_ro("unit", &SpinGraph::unit)
       .def("polish", polish_state, "spins"_a.noconvert(), "flag"_a.none(), WithoutGil())
       .def("quench", quench_states, "states"_a.noconvert(), "energies"_a.noconvert(), "sweeps"_a,

@@ -100,6 +100,7 @@ void WindowCutter::copy_links(Window& window) const {
     region.strength[k] = whole.strength[i];
     if (!whole.fields.empty()) append(region.fields, whole.fields, n, i, i + 1);
     if (!whole.anisotropy.empty()) append(region.anisotropy, whole.anisotropy, n * n, i, i + 1);
+    if (!whole.easing.empty()) append(region.easing, whole.easing, n * n + 2, i, i + 1);
     if (!whole.matrices.empty()) {
       append(region.matrices, whole.matrices, n * n, whole.first[i], whole.first[i + 1]);
     }

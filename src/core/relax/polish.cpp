@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "relax/pull.h"
+#include "relax/quasi_newton.h"
+
 namespace spingem {
 namespace {
 
@@ -10,32 +13,11 @@ constexpr int kLeastSweeps = 8;  // even when stopped: they take random spins mo
 constexpr int kSweepsPerLook = 16;
 // Flat directions (free spins, kagome weathervanes) converge as a power law and need a limit.
 constexpr int kMostLooks = 4000;
+// Matrices and anisotropy can make modes so soft that sweeps need help after this many.
+constexpr int kSweepsAlone = 200;
 // Mean squared torque per site, in units of the site's strength. It leaves an error in the energy
 // of about 1e-18 L² per site.
 constexpr double kSettled = 1e-18;
-
-// Adds to `h` an n×n matrix times `spin`.
-inline void add_product(double* h, const double* matrix, const double* spin, size_t n) {
-  for (size_t a = 0; a < n; ++a) {
-    for (size_t b = 0; b < n; ++b) h[a] += matrix[a * n + b] * spin[b];
-  }
-}
-
-// The total pull on site i, in units of its strength.
-template <bool kIsotropic>
-inline void find_pull(const SpinGraph& graph, const double* spins, Site i, size_t n, double* h) {
-  for (size_t k = 0; k < n; ++k) h[k] = graph.fields.empty() ? 0 : graph.fields[i * n + k];
-  for (int32_t e = graph.first[i]; e < graph.first[i + 1]; ++e) {
-    const double* other = spins + graph.neighbour[e] * n;
-    if (kIsotropic || graph.matrices.empty()) {
-      for (size_t k = 0; k < n; ++k) h[k] += graph.coupling[e] * other[k];
-    } else {
-      add_product(h, &graph.matrices[e * n * n], other, n);
-    }
-  }
-  if (kIsotropic || graph.anisotropy.empty()) return;
-  add_product(h, &graph.anisotropy[i * n * n], spins + i * n, n);
-}
 
 // One over-relaxed sweep; returns the sum of squared torques. N = 0 stands for any n.
 template <int N, bool kIsotropic>
@@ -89,14 +71,15 @@ void polish(const SpinGraph& graph, double* spins, const StopFlag* flag) {
   for (Site i = 0; i < graph.sites; ++i) {
     std::copy_n(spins + graph.original[i] * n, n, &state[i * n]);
   }
-  const auto step =
-      graph.matrices.empty() && graph.anisotropy.empty() ? sweep_for<true>(n) : sweep_for<false>(n);
+  const bool isotropic = graph.matrices.empty() && graph.anisotropy.empty();
+  const auto step = isotropic ? sweep_for<true>(n) : sweep_for<false>(n);
   const double settled = n == 1 ? 0 : kSettled * graph.sites;
   double omega = 1.75, before = 0;
   for (int t = 1; t <= kSweepsPerLook * kMostLooks; ++t) {
     if (t > kLeastSweeps && raised(flag)) break;
     const double torques = step(graph, state.data(), omega);
     if (torques <= settled) break;
+    if (t == kSweepsAlone && !isotropic) quasi_newton(graph, state, settled / 4, flag);
     if (t % kSweepsPerLook != 0) continue;
     if (before > 0) omega = retuned(omega, std::pow(torques / before, 0.5 / kSweepsPerLook));
     before = torques;

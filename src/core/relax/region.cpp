@@ -22,7 +22,8 @@ Region::Region(const SpinGraph& graph)
       degree(padded_degree(graph)),
       first(1, 0),
       fields(graph.fields.begin(), graph.fields.end()),
-      anisotropy(graph.anisotropy.begin(), graph.anisotropy.end()) {
+      anisotropy(graph.anisotropy.begin(), graph.anisotropy.end()),
+      easing(graph.easing.begin(), graph.easing.end()) {
   if (!graph.commuting.empty()) {
     commuting =
         std::make_shared<std::vector<float>>(graph.commuting.begin(), graph.commuting.end());

@@ -31,9 +31,10 @@ struct Region {
   std::vector<Link> links;
   std::vector<float> fields;    // (free, n), or empty
   std::vector<float> strength;  // in the graph's unit
-  // These three are as in SpinGraph. Where there are matrices, a link's coupling is only its size.
+  // These four are as in SpinGraph. Where there are matrices, a link's coupling is only its size.
   std::vector<float> matrices;
   std::vector<float> anisotropy;
+  std::vector<float> easing;
   std::shared_ptr<const std::vector<float>> commuting;  // null if all matrices commute
 };
 

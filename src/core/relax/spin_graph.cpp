@@ -97,6 +97,9 @@ SpinGraph::SpinGraph(Site site_count, int components, const Terms& terms)
     for (size_t k = 0; k < site_entries; ++k) {
       anisotropy.push_back(largest > 0 ? own[k] / largest * 2 : 0);
     }
+    for (size_t k = 0, size = site_entries + 2; k < size && terms.easing; ++k) {
+      easing.push_back(largest > 0 ? terms.easing[original[i] * size + k] / largest * 2 : 0);
+    }
     for (size_t k = 0; k < width; ++k) fields.push_back(largest > 0 ? field[k] / largest : 0);
     strength[i] = largest;
     unit = std::max(unit, largest);

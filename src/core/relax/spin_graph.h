@@ -16,6 +16,7 @@ struct Terms {
   const double* fields;      // (sites, n)
   const double* matrices;    // (bonds, n, n), of norm 1: bond (i, j) gives -J S_i·M S_j
   const double* anisotropy;  // (sites, n, n), symmetric and with no negative eigenvalue
+  const double* easing;      // (sites, n² + 2); given if and only if the anisotropy is
 };
 
 // A model as neighbour lists: the form that every loop over sites works on. It is immutable, so
@@ -42,6 +43,9 @@ struct SpinGraph {
   // A spin pulls itself by anisotropy[i] S_i, which is 2 D S. As D has no negative eigenvalue, a
   // turn towards the total pull never raises the energy. (sites, n, n), or empty.
   std::vector<double> anisotropy;
+  // What the vector kernels need to move a spin freely along its easy directions: for each site an
+  // n×n matrix and two numbers, which spingem/model/anisotropy.py describes. Or empty.
+  std::vector<double> easing;
   // An orthonormal basis, (k, n, n), of the matrices that commute with those above; empty if all
   // do. The caller fills it in before the graph is shared.
   std::vector<double> commuting;

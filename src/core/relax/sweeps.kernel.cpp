@@ -38,14 +38,48 @@ void sweep(const Region& region, Row* spins, Row* extra, float omega, const Lane
   }
 }
 
-// The same with matrices or anisotropy. A single extra component would not feel them, so the lift
-// is a second copy of the spin, on which they act alike.
+// Replaces the pull of the bonds and the field on a spin and on its lifted copy by their next
+// direction, where there is anisotropy. `along` is that pull along them, and `shortening` is
+// 1/omega. spingem/model/anisotropy.py derives the step.
+template <bool Lifted, int M>
+SPINGEM_INLINE void eased_turn(Spin<M>& h, Spin<M>& h_extra, const Spin<M>& spin,
+                               const Spin<M>& copy, const Lanes& along, const float* anisotropy,
+                               const float* easing, const Lanes& shortening) {
+  const int n = h.size();
+  const float depth = easing[n * n], least = easing[n * n + 1] + 1e-6f;
+  Lanes square = h.dot(h, Lifted ? h_extra.dot(h_extra, 0.0f) : 0.0f);
+  square = select(square < least * least, least * least, square);
+  const Lanes size = square * rough_rsqrt(square);
+  // Reversing a spin leaves its anisotropy energy as it was, so it starts from the better side.
+  const Lanes side = select(along < 0.0f, -1.0f, 1.0f);
+  const auto add_own_pull = [&](Spin<M>& pull, const Spin<M>& part) __attribute__((always_inline)) {
+    Spin<M> own = field_at<M>(nullptr, 0, n);
+    add_product(own, anisotropy, part);
+    for (int k = 0; k < n; ++k) pull[k] += side * own[k];
+    return pull.dot(part, 0.0f);
+  };
+  Lanes total = add_own_pull(h, spin);
+  if (Lifted) total += add_own_pull(h_extra, copy);
+  const Lanes kept = side * size * (size + depth) * shortening;
+  const auto turn = [&](Spin<M>& pull, const Spin<M>& part) __attribute__((always_inline)) {
+    Spin<M> torque(n);
+    for (int k = 0; k < n; ++k) torque[k] = pull[k] - total * part[k];
+    for (int k = 0; k < n; ++k) pull[k] = kept * part[k] + size * torque[k];
+    add_product(pull, easing, torque);
+  };
+  turn(h, spin);
+  if (Lifted) turn(h_extra, copy);
+}
+
+// A sweep with matrices or anisotropy. A single extra component would not feel them, so the lift
+// is a second copy of the spin, on which they act alike. Only its bonds are squeezed.
 template <class F, int Degree, bool Lifted>
 void sweep_copies(const Region& region, Row* spins, Row* extra, float omega, const Lanes& squeeze) {
   constexpr int M = F::kComponents;
   const size_t n = M ? M : region.n, free = region.free;
   const float* fields = region.fields.empty() ? nullptr : region.fields.data();
   const float* anisotropy = region.anisotropy.empty() ? nullptr : region.anisotropy.data();
+  const float* easing = region.easing.data();
   const float* matrix = region.matrices.data();
   const int32_t* first = region.first.data();
   const Link* link = region.links.data();
@@ -67,19 +101,18 @@ void sweep_copies(const Region& region, Row* spins, Row* extra, float omega, con
       }
     }
     const Spin<M> spin(n, spins + i * n), copy(n, (Lifted ? extra : spins) + i * n);
+    for (size_t k = 0; k < n && Lifted; ++k) h_extra[k] *= extra_coupling;
+    Lanes along = h.dot(spin, -1e-9f);
+    if (Lifted) along += h_extra.dot(copy, 0.0f);
     if (anisotropy) {
-      add_product(h, anisotropy + i * n * n, spin);
-      if (Lifted) add_product(h_extra, anisotropy + i * n * n, copy);
+      const float *own = anisotropy + i * n * n, *easy = easing + i * (n * n + 2);
+      eased_turn<Lifted>(h, h_extra, spin, copy, along, own, easy, pull_back + 1.0f);
+    } else {
+      along *= pull_back;
+      for (size_t k = 0; k < n; ++k) h[k] += along * spin[k];
+      for (size_t k = 0; k < n && Lifted; ++k) h_extra[k] += along * copy[k];
     }
-    Lanes along = h.dot(spin, -1e-9f), square = 1e-30f;
-    if (Lifted) along += h_extra.dot(copy, 0.0f) * extra_coupling;
-    along *= pull_back;
-    for (size_t k = 0; k < n; ++k) h[k] += along * spin[k];
-    if (Lifted) {
-      for (size_t k = 0; k < n; ++k) h_extra[k] = h_extra[k] * extra_coupling + along * copy[k];
-      square = h_extra.dot(h_extra, square);
-    }
-    const Lanes scale = rough_rsqrt(h.dot(h, square));
+    const Lanes scale = rough_rsqrt(h.dot(h, Lifted ? h_extra.dot(h_extra, 1e-30f) : 1e-30f));
     h.store(spins + i * n, scale);
     if (Lifted) h_extra.store(extra + i * n, scale);
   }

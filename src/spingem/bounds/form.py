@@ -19,8 +19,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spingem.model.anisotropy import shifted_anisotropy
 from spingem.model.hamiltonian import Model
-from spingem.model.relax import shifted_anisotropy
 from spingem.planar.darts import Forest
 from spingem.support.arrays import Floats, Indices
 

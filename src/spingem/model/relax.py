@@ -6,6 +6,7 @@ import numpy as np
 
 from spingem import _core
 from spingem.errors import UnsupportedError
+from spingem.model.anisotropy import easing, shifted_anisotropy
 from spingem.model.hamiltonian import Model
 from spingem.model.symmetry import symmetry_of
 from spingem.support.arrays import Floats
@@ -23,18 +24,6 @@ def perturbed(spins: Floats, rng: np.random.Generator) -> Floats:
     tilted = spins + 0.02 * random_spins(rng, *spins.shape)
     tilted /= np.linalg.norm(tilted, axis=-1, keepdims=True)
     return tilted
-
-
-def shifted_anisotropy(model: Model) -> Floats | None:
-    """The symmetric part of each D, less its lowest eigenvalue, which changes H by a constant.
-
-    -S·D S is then concave in S, so a turn towards h + 2 D S never raises the energy.
-    """
-    if model.anisotropy is None:
-        return None
-    half = model.anisotropy / 2
-    shifted: Floats = half + half.mT - model.anisotropy_levels[:, :1, None] * np.eye(model.n)
-    return shifted
 
 
 class Relaxer:
@@ -57,7 +46,7 @@ class Relaxer:
             factors = model.couplings / np.where(couplings > 0, couplings, 1)
             matrices = factors[:, None, None] * matrices
         commuting = None if model.isotropic else symmetry_of(model).commuting
-        terms = couplings, model.fields, matrices, shifted_anisotropy(model)
+        terms = couplings, model.fields, matrices, shifted_anisotropy(model), easing(model)
         return _core.SpinGraph(model.sites, model.n, model.bonds, *terms, commuting)
 
     def quench(
