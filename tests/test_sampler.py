@@ -48,8 +48,9 @@ def test_exact_where_the_graph_allows():
     sampler = spingem.SpingemSampler()
     assert sampler.sample(random_bqm(nx.grid_2d_graph(20, 20), "SPIN", 1, fields=False)).first.exact
     assert sampler.sample(random_bqm(nx.ladder_graph(100), "BINARY", 1)).first.exact
-    found = sampler.sample(random_bqm(nx.complete_graph(30), "SPIN", 1), seed=1)
-    assert (found.first.exact, found.info) == (False, {"seed": 1, "method": "lifted"})
+    assert sampler.sample(random_bqm(nx.complete_graph(24), "BINARY", 1)).first.exact
+    found = sampler.sample(random_bqm(nx.complete_graph(50), "SPIN", 1), seed=1)
+    assert (found.first.exact, found.info) == (False, {"seed": 1, "method": "ising"})
 
 
 def test_sign_and_the_other_entry_points():

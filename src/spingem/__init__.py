@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from spingem.methods.embedded_matching import EmbeddedMatching
     from spingem.methods.exact import Exact
     from spingem.methods.genetic import GEM, ODGEM
+    from spingem.methods.ising import IsingSearch
+    from spingem.methods.ising.tempering import Tempering
     from spingem.methods.lifted import Lifted
     from spingem.methods.quench import Quench
     from spingem.methods.torus_windows import TorusWindows
@@ -47,6 +49,7 @@ __all__ = [
     "EmbeddedMatching",
     "Exact",
     "InputError",
+    "IsingSearch",
     "Lifted",
     "LimitError",
     "MissingExtraError",
@@ -54,6 +57,7 @@ __all__ = [
     "Progress",
     "Quench",
     "Result",
+    "Tempering",
     "TorusWindows",
     "UnsupportedError",
     "__version__",

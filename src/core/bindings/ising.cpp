@@ -1,5 +1,6 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
+#include <nanobind/stl/unique_ptr.h>
 
 #include <algorithm>
 #include <memory>
@@ -116,8 +117,8 @@ auto blocks(const IsingGraph& self, const Array<const Spin, 2>& parents) {
   require(count >= 1 && count <= ising::kMostParents, "1 to 64 parents");
   ising::Blocks found =
       without_gil([&] { return ising::Blocks(self.graph, parents.data(), count); });
-  return std::tuple(nb::cast(new IsingGraph(std::move(found.graph)), nb::rv_policy::take_ownership),
-                    to_numpy(std::move(found.of_site)), to_numpy(std::move(found.seeds)));
+  return std::pair(std::make_unique<IsingGraph>(std::move(found.graph)),
+                   to_numpy(std::move(found.of_site)));
 }
 
 double anneal(IsingGraph& self, const Array<Spin, 2>& states,
@@ -142,6 +143,11 @@ void tabu(IsingGraph& self, const Array<Spin, 1>& spins, int64_t steps, int tenu
   self.check(spins);
   const ising::Matrix& matrix = self.matrix.of(self.graph);
   SPINGEM_DISPATCH(tabu_walk)(self.graph, matrix, spins.data(), {steps, tenure, seed}, flag);
+}
+
+bool solve_parts(Reduction& self, double work, double work_per_site, double bytes, double now,
+                 const StopFlag* flag) {
+  return exact::solve_parts(self, {work, work_per_site, bytes}, now, flag);
 }
 
 void restore(const Reduction& self, const Array<Spin, 1>& spins) {
@@ -174,12 +180,9 @@ void bind_ising(nb::module_& module) {
           "graph"_a, WithoutGil())
       .def("shrink", &Reduction::shrink, "flag"_a.none(), WithoutGil())
       .def("cut_parts", exact::cut_parts, "flag"_a.none(), WithoutGil())
-      .def(
-          "solve_parts",
-          [](Reduction& self, double work, double per_site, double bytes, const StopFlag* flag) {
-            exact::solve_parts(self, {work, per_site, bytes}, flag);
-          },
-          "work"_a, "work_per_site"_a, "bytes"_a, "flag"_a.none(), WithoutGil())
+      .def("solve_parts", solve_parts, "work"_a, "work_per_site"_a, "bytes"_a, "now"_a,
+           "flag"_a.none(), WithoutGil())
+      .def("copy", [](const Reduction& self) { return self; })
       .def("kept", [](const Reduction& self) { return to_numpy(self.kept()); })
       .def(
           "remainder", [](const Reduction& self) { return new IsingGraph(self.remainder()); },

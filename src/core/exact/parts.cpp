@@ -34,23 +34,25 @@ bool cut_parts(Reduction& reduction, const StopFlag* flag) {
   return any;
 }
 
-void solve_parts(Reduction& reduction, const Allowance& allowance, const StopFlag* flag) {
+bool solve_parts(Reduction& reduction, const Allowance& allowance, double now,
+                 const StopFlag* flag) {
+  bool solvable = true;
   for (const std::vector<Site>& sites : reduction.components()) {
-    if (raised(flag)) break;
+    if (raised(flag)) return false;
     const Part part = reduction.part(sites);
     const double allowed = std::max(allowance.work, allowance.work_per_site * part.sites());
     const double by_enumeration = enumeration_work(part);
     const Ordering ordering =
         cheap_ordering(part, std::min(allowed, by_enumeration), allowance.bytes);
-    if (std::isfinite(ordering.work)) {
-      reduction.fix(sites, spins_by_elimination(part, ordering, flag));
-    } else if (by_enumeration <= allowed) {
-      Wide rounding = 0;
-      if (reduction.fix(sites, spins_by_enumeration(part, rounding, flag))) {
-        reduction.note_rounding(rounding);
-      }
-    }
+    const double work = std::min(ordering.work, by_enumeration);
+    solvable &= work <= allowed;
+    if (work > now * allowed) continue;
+    Wide rounding = 0;
+    const Spins spins = work == ordering.work ? spins_by_elimination(part, ordering, flag)
+                                              : spins_by_enumeration(part, rounding, flag);
+    if (reduction.fix(sites, spins)) reduction.note_rounding(rounding);
   }
+  return solvable;
 }
 
 }  // namespace spingem::exact

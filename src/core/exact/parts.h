@@ -15,7 +15,9 @@ struct Allowance {
   double bytes;
 };
 
-// Solves each part that elimination or enumeration can solve within the allowance.
-void solve_parts(Reduction& reduction, const Allowance& allowance, const StopFlag* flag);
+// Solves, by elimination or enumeration, each part that takes at most the share `now` of its
+// allowance. Returns whether the whole allowance would solve all the others.
+bool solve_parts(Reduction& reduction, const Allowance& allowance, double now,
+                 const StopFlag* flag);
 
 }  // namespace spingem::exact

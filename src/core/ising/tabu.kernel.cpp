@@ -70,7 +70,7 @@ void tabu_walk(const ising::Graph& graph, const ising::Matrix& matrix, ising::Sp
         field[graph.neighbour[e]] += change * graph.coupling[e];
       }
     } else {
-      const auto* row = reinterpret_cast<const Doubles*>(&matrix.entries[i * size]);
+      const Doubles* row = reinterpret_cast<const Doubles*>(&matrix.entries[i * size]);
       for (size_t j = 0; j < size; j += kSites) at(field, j) += change * row[j / kSites];
     }
     if ((above += half_cost) < -rounding) {

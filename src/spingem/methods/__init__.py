@@ -13,6 +13,8 @@ from spingem.support import validate
 METHOD_HOMES = {
     "auto": ("auto", "Auto"),
     "lifted": ("lifted", "Lifted"),
+    "ising": ("ising", "IsingSearch"),
+    "tempering": ("ising.tempering", "Tempering"),
     "exact": ("exact", "Exact"),
     "torus-windows": ("torus_windows", "TorusWindows"),
     "gem": ("genetic", "GEM"),

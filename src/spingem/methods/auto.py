@@ -10,19 +10,23 @@ from spingem.model.hamiltonian import Model
 
 @dataclass(frozen=True)
 class Auto(Method):
-    """Matching for Ising spins in zero field on a plane or torus; else the lifted search."""
+    """Matching for Ising spins where it applies, and otherwise `IsingSearch` or `Lifted`."""
 
     name: ClassVar[str] = "auto"
 
     def chosen_for(self, model: Model) -> Method:
-        if model.n == 1 and model.fields is None:
-            from spingem.planar.surface import surface_of
+        return method_named(_for_ising(model) if model.n == 1 else "lifted")
 
-            if (surface := surface_of(model)) is not None:
-                return method_named("torus-windows" if surface.genus else "exact")
-        elif model.n == 1:
-            from spingem.planar.boundary import with_ghosts
 
-            if with_ghosts(model) is not None:
-                return method_named("exact")
-        return method_named("lifted")
+def _for_ising(model: Model) -> str:
+    # Imported here, so that other spins do not wait for the planar code to load.
+    from spingem.planar.boundary import with_ghosts
+    from spingem.planar.surface import surface_of
+
+    if model.fields is None:
+        surface = surface_of(model)
+        return "ising" if surface is None else "torus-windows" if surface.genus else "exact"
+    # Sites with a field on one face are bonded to a ghost. That keeps the graph planar only if it
+    # then has fewer than three bonds a site, which spares most lattices in a field the test.
+    bonds = int((model.couplings != 0).sum() + (model.fields != 0).sum())
+    return "exact" if bonds < 3 * model.sites and with_ghosts(model) is not None else "ising"

@@ -8,8 +8,13 @@ from numpy.typing import NDArray
 
 from spingem._version import __version__
 from spingem.methods.base import Method
-from spingem.model.hamiltonian import Model
+from spingem.model.hamiltonian import Model, median_size
 from spingem.support.arrays import Floats
+
+# Where the manual has a miss rate for agreement. Elsewhere, a verdict does not say "probably".
+_MEASURED_VECTOR = ("lifted", "gem", "odgem")
+_MEASURED_ISING_SITES = 1100  # of those that the exact steps leave
+_FINEST = 1e-4  # of the couplings: at any temperature that moves spins, less makes no difference
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,17 +85,51 @@ class Result:
             tally = "no second run has checked it"
         match self.stopped:
             case "agreed":
-                return f"Probably the ground state, but not proved: {tally}."
+                return self._on_agreement(tally)
             case "target":
                 return "The target was reached; lower states may exist."
             case "time_limit":
-                return f"Cut short by the time limit, and may be above the ground state: {tally}."
+                claim = "Cut short by the time limit, and may be above the ground state"
             case "interrupt":
-                return f"Interrupted, and may be above the ground state: {tally}."
+                claim = "Interrupted, and may be above the ground state"
             case "max_runs":
-                return f"The runs did not agree, so lower states are likely: {tally}."
+                claim = "The runs did not agree, so lower states are likely"
             case _:
-                return f"Not proved to be the ground state: {tally}."
+                claim = "Not proved to be the ground state"
+        return f"{claim}: {tally}.{self._on_precision()}"
+
+    def _on_agreement(self, tally: str) -> str:
+        """Only agreement whose miss rate was measured makes a ground state probable."""
+        probably = f"Probably the ground state, but not proved: {tally}"
+        if self.hits == 1:
+            return "Not proved to be the ground state: no second run has checked it."
+        if self.method.name == "ising":
+            searched = max((run.get("sites", 0) for run in self.statistics), default=0)
+            if searched > _MEASURED_ISING_SITES:
+                doubt = "No miss rate was measured for so many spins."
+            elif self.hits < self.method.agreement(self.model):
+                doubt = "No miss rate was measured for so few runs."
+            else:
+                return f"{probably}, by two unlike methods."
+            return f"Not proved to be the ground state: {tally}, by two unlike methods. {doubt}"
+        if self.method.name in (_MEASURED_VECTOR if self.model.n > 1 else ("torus-windows",)):
+            return f"{probably}."
+        return (
+            f"Not proved to be the ground state: {tally}, but runs of one method can share "
+            "a blind spot."
+        )
+
+    def _on_precision(self) -> str:
+        """A warning where Ising runs differ by next to nothing, as penalty terms make them."""
+        if self.model.n > 1 or self.hits >= len(self.energies):
+            return ""
+        spread, typical = max(self.energies) - self.energy, median_size(self.model.term_sizes())
+        if spread > _FINEST * typical:
+            return ""
+        return (
+            f" The precision did not suffice: the runs differ by less than {_FINEST:g} of a "
+            f"typical coupling, {typical:.3g}. If that is a penalty, lower it."
+        )
 
     def __repr__(self) -> str:
         return (

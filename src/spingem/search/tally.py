@@ -43,7 +43,8 @@ class Tally:
         """Count a run; return whether it ended where none had before."""
         # Of two states at one energy the earlier stays, unless the later comes with a proof.
         margin = self.model.resolution if self.best else 0.0
-        lower = self.best is None or finish.energy < self.best.energy - margin
+        rise = _rise(self.model, self.best, finish) if self.best else -math.inf
+        lower = rise < 0
         self.bound = max(self.bound, finish.bound)
         if finish.cut_short and not lower:
             return False
@@ -54,7 +55,7 @@ class Tally:
         self.statistics.append(dict(finish.statistics))
         if self.best is None or lower:
             self.best, self.hits = finish, 1
-        elif finish.energy <= self.best.energy + margin:
+        elif rise == 0:
             self.hits += 1
             if finish.exact or (finish.energy < self.best.energy and not self.best.exact):
                 self.best = finish
@@ -89,3 +90,22 @@ class Tally:
     @property
     def exact(self) -> bool:
         return self.best is not None and self.best.exact
+
+
+def _rise(model: Model, best: Finish, finish: Finish) -> float:
+    """How far `finish` is above `best`; 0 if they count as equal."""
+    rise = finish.energy - best.energy
+    if abs(rise) > model.resolution:
+        return rise
+    if model.n > 1 or best.exact or finish.exact:
+        return 0.0
+    # Penalty terms can round away, in the totals, all that tells two states apart. The terms that
+    # differ can be summed exactly, which leaves only the rounding of the couplings themselves.
+    changes = model.unchecked_bond_energies(finish.spins) - model.unchecked_bond_energies(
+        best.spins
+    )
+    if model.fields is not None:
+        changes = np.append(changes, model.fields * (best.spins - finish.spins))
+    terms = changes[changes != 0].tolist()
+    rise = math.fsum(terms)
+    return rise if abs(rise) > 2.0**-50 * math.hypot(*terms) else 0.0

@@ -1,0 +1,134 @@
+"""The genetic search: a population that is varied, recombined, and slowly allowed to converge."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spingem import _core
+from spingem.methods.base import Run
+from spingem.methods.ising.explorers import Explorer
+from spingem.methods.ising.renormalisation import child_of
+from spingem.methods.ising.states import Map, Offer, Spins, energy_of, next_seed
+from spingem.support.arrays import Floats
+
+_MOST_PARENTS = 12
+# At first, members must differ in this share of the spins in which two founders differ. The demand
+# falls to nothing, so that each valley is explored to its bottom before it has to compete.
+_SPACING = 0.3
+
+
+class Plan(NamedTuple):
+    """The size of a run."""
+
+    members: int  # a multiple of the lanes
+    generations: int
+    sweeps: int  # of each variation
+    children: int  # of each generation
+
+    @classmethod
+    def of(cls, sites: int, work: float) -> "Plan":
+        """Its time is about proportional to `work`, of which 1 suits 2,000 sites."""
+        members = _core.LANES * min(max(round(2 * work**0.25), 1), 16)
+        generations = max(round(30 * work**0.3), 2)
+        sweeps = min(max(round(300 * work**0.5), 10), 10**7)
+        # On a small graph, a child's time goes mostly to overheads.
+        return cls(members, generations, sweeps, round(members * min(max(sites / 2000, 0.25), 1)))
+
+
+class Population:
+    """One run of the genetic search."""
+
+    def __init__(
+        self, graph: _core.IsingGraph, explorer: Explorer, plan: Plan, run: Run, each: Map
+    ) -> None:
+        self.graph, self.explorer, self.plan, self.run, self.each = graph, explorer, plan, run, each
+        self.members: Spins = np.empty((0, graph.sites), np.int8)  # the best comes first
+
+    def search(self, best: Spins, start: Spins | None, offer: Offer) -> Spins:
+        """The lowest state found. If the run is stopped early, that may be `best`."""
+        plan, run = self.plan, self.run
+        if saved := run.resume():
+            self.members, spacing = saved["members"], float(saved["spacing"])
+            done = int(saved["generation"])
+        else:
+            self.members = self._gather([self._founders] * (plan.members // _core.LANES))
+            spacing, done = _SPACING * float(_distances(self.members).mean()), 0
+            self._select(self.members[:0] if start is None else start[None], 0)
+        offer(self.members[0])
+
+        for generation in range(done + 1, plan.generations + 1):
+            if run.stopped:
+                break
+            variants = [partial(self._variants, k) for k in range(0, plan.members, _core.LANES)]
+            hosts = run.rng.permutation(plan.members)[: plan.children]
+            newcomers = self._gather([*variants, *(partial(self._child, k) for k in hosts)])
+            self._select(newcomers, spacing * (1 - generation / (0.9 * plan.generations)))
+            offer(self.members[0])
+            run.advance(generation / plan.generations)
+            run.checkpoint(partial(self._saved, spacing, generation))
+        if run.stopped and energy_of(self.graph, best) < energy_of(self.graph, self.members[0]):
+            return best
+        return np.array(self.members[0])
+
+    def _saved(self, spacing: float, generation: int) -> dict[str, ArrayLike]:
+        return {"members": self.members, "spacing": spacing, "generation": generation}
+
+    def _gather(self, tasks: list[Callable[[np.random.Generator], Spins]]) -> Spins:
+        """Each task gets random numbers of its own, so that threads change nothing."""
+
+        def perform(task: Callable[[np.random.Generator], Spins], seed: int) -> Spins:
+            return task(np.random.default_rng(seed))
+
+        seeds = [next_seed(self.run.rng) for _ in tasks]
+        return np.vstack(list(self.each(perform, tasks, seeds)))
+
+    def _founders(self, rng: np.random.Generator) -> Spins:
+        return self.explorer.fresh(self.graph, 2 * self.plan.sweeps, rng, self.run.flag)
+
+    def _variants(self, first: int, rng: np.random.Generator) -> Spins:
+        """Of 16 members. Each takes back the clusters in which its member was better."""
+        members = self.members[first : first + _core.LANES]
+        variants = members.copy()
+        self.explorer.vary(self.graph, variants, self.plan.sweeps, rng, self.run.flag)
+        for variant, member in zip(variants, members, strict=True):
+            if not self.run.stopped:
+                self.graph.cross(variant, member)
+        return variants
+
+    def _child(self, host: int, rng: np.random.Generator) -> Spins:
+        if self.run.stopped:
+            return self.members[:0]
+        count = len(self.members)
+        others = host + 1 + rng.permutation(count - 1)[: rng.integers(1, _MOST_PARENTS)]
+        parents = self.members[[host, *others % count]]
+        return child_of(self.graph, parents, self.explorer, rng, self.run.flag)
+
+    def _select(self, newcomers: Spins, spacing: float) -> None:
+        """Keep the lowest states that are `spacing` apart; if too few are, the most distant."""
+        states = np.vstack([newcomers, self.members])  # a tie goes to the newcomer
+        states = states[self.graph.energies(states).argsort(kind="stable")]
+        if self.run.stopped:
+            self.members = states[:1]
+            return
+        distances = _distances(states)
+        room = np.full(len(states), max(spacing, 1.0))  # to the nearest survivor, up to the spacing
+        survivors = []
+        for _ in range(self.plan.members):
+            survivors.append(chosen := room.argmax())
+            np.minimum(room, distances[chosen], out=room)
+            room[chosen] = -1
+        self.members = states[survivors]
+
+
+def _distances(states: Spins) -> Floats:
+    """The number of spins in which each pair differs, or agrees if that is fewer."""
+    sites = states.shape[1]
+    words = np.zeros((len(states), -(-sites // 64) * 8), np.uint8)
+    words[:, : -(-sites // 8)] = np.packbits(states > 0, axis=1)
+    bits = words.view(np.uint64)
+    differing = np.array([np.bitwise_count(bits ^ row).sum(axis=1) for row in bits], np.float64)
+    nearer: Floats = np.minimum(differing, sites - differing)
+    return nearer

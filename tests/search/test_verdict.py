@@ -1,0 +1,62 @@
+"""Which runs count as agreeing, and what a verdict may claim for them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from spingem import Model, lattice, solve
+from spingem.search.tally import Finish, Tally
+
+CUBE = lattice("cubic", 6, n=1, boundary="torus", seed=1)
+
+
+def tally_of(model, states, approaches=None):
+    tally = Tally(model)
+    for k, state in enumerate(states):
+        spins, statistics = np.array(state, float)[:, None], {}
+        if approaches:
+            statistics["approach"] = approaches[k]
+        tally.add(Finish(spins, model.energy(spins), False, -np.inf, statistics, False, None))
+    return tally
+
+
+def test_runs_of_one_approach_do_not_settle():
+    pair = Model([(0, 1)], 1, 1)
+    assert not tally_of(pair, [[1, 1]] * 5, [0, 0, 0, 0, 1]).agrees(4)
+    assert not tally_of(pair, [[1, 1], [1, -1]] * 4, [0, 1] * 4).agrees(4)
+    assert tally_of(pair, [[1, 1]] * 4, [0, 1, 0, 1]).agrees(4)
+
+
+def test_a_huge_bond_does_not_make_different_states_agree():
+    model = Model([(0, 1), (1, 2)], [1e15, 1e-3], 1)
+    tally = tally_of(model, [[1, 1, -1], [1, 1, 1], [1, 1, -1], [-1, -1, -1]])
+    assert len(set(tally.energies)) == 1
+    assert (tally.hits, tally.best.spins[:, 0].tolist()) == (2, [1, 1, 1])
+
+
+def test_the_rounding_of_decimals_does_not_part_equal_states():
+    model = Model([(0, 1), (0, 2), (0, 3)], [0.1, 0.2, -0.3], 1)
+    assert tally_of(model, [[1, 1, 1, 1], [-1, 1, 1, 1]]).hits == 2
+
+
+@pytest.mark.parametrize("method", ["lifted", "tempering"])
+def test_one_method_alone_makes_no_ising_state_probable(method):
+    result = solve(CUBE, method, seed=1)
+    assert result.stopped == "agreed"
+    assert result.verdict.startswith("Not proved") and "blind spot" in result.verdict
+
+
+def test_the_default_claims_nothing_beyond_what_was_measured():
+    result = solve(CUBE, seed=1)
+    assert result.verdict.startswith("Probably")
+    assert "so many spins" in replace(result, statistics=({"sites": 5000},)).verdict
+    assert "so few runs" in solve(CUBE, seed=1, agree=2).verdict
+    assert "no second run" in solve(CUBE, seed=1, agree=1).verdict
+
+
+def test_runs_that_differ_by_next_to_nothing_blame_the_precision():
+    fields = 1e-3 * np.random.default_rng(0).normal(size=60)
+    halves = Model(np.transpose(np.triu_indices(60, 1)), -1e5, 1, fields)
+    assert "precision did not suffice" in solve(halves, "quench", seed=1, runs=4).verdict
+    assert "precision" not in solve(CUBE, "quench", seed=1, runs=4).verdict
