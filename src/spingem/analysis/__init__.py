@@ -42,6 +42,12 @@ if TYPE_CHECKING:
     from spingem.analysis.scaling import ScalingFit as ScalingFit
     from spingem.analysis.scaling import fit_energy_limit as fit_energy_limit
     from spingem.analysis.scaling import fit_stiffness as fit_stiffness
+    from spingem.analysis.wall_scaling import Exponents as Exponents
+    from spingem.analysis.wall_scaling import WallExponents as WallExponents
+    from spingem.analysis.wall_scaling import fit_wall_exponents as fit_wall_exponents
+    from spingem.analysis.walls import Wall as Wall
+    from spingem.analysis.walls import Walls as Walls
+    from spingem.analysis.walls import domain_walls as domain_walls
 
 # Each module's public names. They are loaded at first use, because the fits need SciPy.
 _NAMES = {
@@ -58,6 +64,8 @@ _NAMES = {
     ],
     "overlap": ["bond_energy_differences", "domains", "optimised_overlap", "plain_overlap"],
     "scaling": ["ScalingFit", "fit_energy_limit", "fit_stiffness"],
+    "walls": ["Wall", "Walls", "domain_walls"],
+    "wall_scaling": ["Exponents", "WallExponents", "fit_wall_exponents"],
     "quality.advice": ["required_effort"],
     "quality.correlation": ["correlation"],
     "quality.counts": ["failure_probability"],

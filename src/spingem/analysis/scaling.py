@@ -6,7 +6,7 @@ fitted with the weights 1/error², and errors come from fitting bootstrap replic
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,9 +23,14 @@ class ScalingFit:
     """A law fitted to means by size.
 
     Attributes:
-        estimate: What the fit is for: e∞ or θ.
+        law: The formula.
+        estimate: What the fit is for, such as e∞ or θ.
         parameters: All of them, named as in `law`.
+        lengths: The values of L that were fitted.
+        chi2: The sum of the squared residuals, each in units of its error.
+        freedom: The degrees of freedom: lengths less parameters.
         quality: Q, the chance of so large a χ² if the law holds. NaN where the data cannot tell.
+        replicas: The value of `estimate`, and then its value in each bootstrap replica.
     """
 
     law: str
@@ -36,6 +41,7 @@ class ScalingFit:
     freedom: int
     quality: float
     _powers: tuple[float | None, ...]  # of L, in each parameter's term; None for ln L
+    replicas: Floats = field(default_factory=lambda: np.zeros(0), compare=False, repr=False)
 
     def __call__(self, lengths: ArrayLike) -> Floats:
         """The fitted curve."""
@@ -60,11 +66,11 @@ def fit_energy_limit(
     law = "e∞ + a/L" if power == 1 else f"e∞ + a/L^{power:g}"
     if corrections:
         powers["b"], law = -power - 1, f"{law} + b/L^{power + 1:g}"
-    return _fit(law, powers, *_means(energies, len(powers), absolute=False))
+    return fit_means(law, powers, *_means(energies, len(powers), absolute=False))
 
 
 def fit_stiffness(defects: Mapping[float, ArrayLike], *, corrections: bool = False) -> ScalingFit:
-    """Fit ⟨|ΔE|⟩ = A L^θ to the samples' defect energies, given by length L.
+    """Fit `⟨|ΔE|⟩` = A L^θ to the samples' defect energies, given by length L.
 
     `corrections` adds the factor exp(B/L²), which is 1 + B/L² to leading order.
     """
@@ -76,7 +82,7 @@ def fit_stiffness(defects: Mapping[float, ArrayLike], *, corrections: bool = Fal
     if not means[0].all():
         raise InputError(f"every defect energy at L = {lengths[np.argmin(means[0])]:g} is zero")
     # A replica of a few ±J samples can be all zeros. It has no logarithm, and so gives no fit.
-    return _fit(law, powers, lengths, np.log(np.where(means > 0, means, np.nan)))
+    return fit_means(law, powers, lengths, np.log(np.where(means > 0, means, np.nan)))
 
 
 def _means(
@@ -97,9 +103,13 @@ def _means(
     return np.array(lengths), np.column_stack(means)
 
 
-def _fit(
+def fit_means(
     law: str, powers: Mapping[str, float | None], lengths: Floats, means: Floats
 ) -> ScalingFit:
+    """Fit a sum of terms in L. `powers` has each parameter's power of L, or None for ln L.
+
+    `means` has a column for each length: first the data, and then their bootstrap replicas.
+    """
     errors = np.nanstd(means[1:], axis=0, ddof=1)
     # Without disorder there are no errors to weigh by, or to judge the fit by.
     noisy = bool((errors > 1e-12 * np.abs(means[0]).max()).all())
@@ -112,7 +122,9 @@ def _fit(
     parameters = dict(zip(powers, map(from_replicas, fitted.T), strict=True))
     first = next(iter(parameters.values()))
     sizes = tuple(lengths.tolist())
-    return ScalingFit(law, first, parameters, sizes, chi2, freedom, quality, (*powers.values(),))
+    return ScalingFit(
+        law, first, parameters, sizes, chi2, freedom, quality, (*powers.values(),), fitted[:, 0]
+    )
 
 
 def _terms(lengths: Floats, powers: Sequence[float | None]) -> Floats:

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from spingem.plots.differences import draw_domains as draw_domains
     from spingem.plots.picture import save_picture as save_picture
     from spingem.plots.state import draw_state as draw_state
+    from spingem.plots.walls import draw_wall as draw_wall
+    from spingem.plots.walls import save_walls as save_walls
 
 # Each module's public names. They are loaded at first use.
 _NAMES = {
@@ -17,5 +19,6 @@ _NAMES = {
     "differences": ["draw_bond_differences", "draw_domains"],
     "picture": ["save_picture"],
     "state": ["draw_state"],
+    "walls": ["draw_wall", "save_walls"],
 }
 __all__, __getattr__, __dir__ = _exports(__name__, _NAMES)
