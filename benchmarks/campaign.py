@@ -1,24 +1,21 @@
 """What a campaign costs beyond its searches, and how quickly a large one resumes.
 
-Goals, on 16×16 ±J XY cylinders: two workers give at least 1.8 times the throughput of one; and a
-campaign takes under 10% longer than a bare loop of `solve`, start-up included. Resuming 100,000
-finished samples takes under 10 s, and under 10 MB more than resuming 10,000.
+On 16×16 ±J XY cylinders, it compares two workers with one, and a campaign with a bare loop of
+`solve`, start-up included. It then gives the time and memory to resume 100,000 finished samples.
 """
 
 import argparse
 import dataclasses
-import os
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from contextlib import closing
 from itertools import count
 from pathlib import Path
 
 import spingem
 from benchmarks.record import record
+from benchmarks.timing import timed
 from spingem import campaign
 from spingem.campaign.store.database import Writer
 from spingem.support.limits import usable_cores
@@ -35,13 +32,6 @@ sys.exit(status)
 """
 
 
-def timed(work: Callable[[], object]) -> tuple[float, float]:
-    """Seconds on the clock, and of CPU in this process and its children."""
-    began, cpu = time.perf_counter(), sum(os.times()[:4])
-    work()
-    return time.perf_counter() - began, sum(os.times()[:4]) - cpu
-
-
 def throughput(scratch: Path, seconds: float) -> list[Row]:
     """The bare loop runs for `seconds`, and the campaigns then solve the very same samples."""
     settings = {"lattice": "square", "sizes": 16, "n": "xy", "seed": 1}
@@ -52,22 +42,21 @@ def throughput(scratch: Path, seconds: float) -> list[Row]:
     clock = cpu = 0.0
     for k in count():
         model = spingem.lattice("square", 16, seed=first["disorder_seed"] + k)
-        began, used = time.perf_counter(), time.process_time()
-        energies.append(spingem.solve(model, seed=first["search_seed"] + k, threads=1).energy)
-        clock, cpu = clock + time.perf_counter() - began, cpu + time.process_time() - used
+        solved = timed(spingem.solve, model, seed=first["search_seed"] + k, threads=1)
+        energies.append(solved.value.energy)
+        clock, cpu = clock + solved.wall, cpu + solved.cpu
         if clock > seconds:
             break
 
     def with_workers(workers: int) -> tuple[float, float, float]:
         """Seconds on the clock, of CPU, and inside `solve`."""
         folder = scratch / f"workers-{workers}"
-        spent = timed(
-            lambda: campaign.run(folder, samples=len(energies), workers=workers, **settings)
+        done, used, wall = timed(
+            campaign.run, folder, samples=len(energies), workers=workers, **settings
         )
-        done = campaign.Campaign(folder)
         if done.column("energy", 16).tolist() != energies:
             raise SystemExit("the campaign's energies differ from the bare loop's")
-        return *spent, float(done.column("search_seconds", 16).sum())
+        return wall, used, float(done.column("search_seconds", 16).sum())
 
     one, one_cpu, one_solving = with_workers(1)
     rows: list[Row] = [
@@ -99,11 +88,11 @@ def resume(folder: Path, samples: int) -> tuple[float, float]:
     solved = opened._record(16, 0)
     with closing(Writer(folder / "shard-1-of-1.sqlite", opened.definition)) as writer:
         writer.add(dataclasses.replace(solved, sample=k) for k in range(1, samples))
-    began = time.perf_counter()
-    output = subprocess.check_output([sys.executable, "-c", _RESUME, folder], text=True)
+    command = [sys.executable, "-c", _RESUME, folder]
+    output, _, seconds = timed(subprocess.check_output, command, text=True)
     if f"{samples:,} of {samples:,} samples" not in output:
         raise SystemExit(f"the campaign did not resume: {output}")
-    return time.perf_counter() - began, int(output.split()[-1]) / 1000
+    return seconds, int(output.split()[-1]) / 1000
 
 
 def main() -> None:

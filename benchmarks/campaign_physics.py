@@ -1,9 +1,8 @@
 """Two disorder averages, each against a figure from elsewhere.
 
-Goals: the stiffness exponent of Gaussian Ising cylinders, with an error of at most 0.015, is within
-three standard errors of -0.2793(3) (Khoshbakht and Weigel, arXiv:1710.01670). The mean energy of
-1000 ±J XY cylinders at 16×16 is within three combined standard errors of -387.79(16), which a
-separate program found for 1000 other samples.
+The stiffness exponent of Gaussian Ising cylinders is compared with -0.2793(3) (Khoshbakht and
+Weigel, arXiv:1710.01670). The mean energy of 1000 ±J XY cylinders at 16×16 is compared with
+-387.79(16), which a separate program found for 1000 other samples.
 """
 
 import argparse
