@@ -10,6 +10,7 @@ from typing import ClassVar
 from spingem import campaign
 from spingem.campaign.spec.definition import MEASUREMENTS
 from spingem.campaign.spec.measurement import Measurement
+from spingem.campaign.work.task import Task
 
 # One quench ends in a random local minimum, so a wrong search seed shows in the energy.
 QUICK = {"lattice": "square", "couplings": "gaussian", "method": "quench", "runs": 1, "seed": 7}
@@ -21,10 +22,11 @@ class Inline(Executor):
     def __init__(self):
         self.solved = []
 
-    def submit(self, function, samples):
-        self.solved += [(sample.size, sample.number) for sample in samples]
+    def submit(self, function, *arguments):
+        if isinstance(arguments[0], list) and isinstance(arguments[0][0], Task):
+            self.solved += [(sample.size, sample.number) for sample in arguments[0]]
         future = Future()
-        future.set_result(function(samples))
+        future.set_result(function(*arguments))
         return future
 
 

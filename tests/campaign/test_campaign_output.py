@@ -55,8 +55,8 @@ def test_newer_formats_are_refused(old):
         db.execute("PRAGMA user_version = 2")
     with pytest.raises(InputError, match=r"2-of-2\.sqlite has format 2.*install a newer"):
         campaign.run(old)
-    (old / "campaign.json").write_text('{"format": 2}')
-    with pytest.raises(InputError, match=r"campaign\.json has format 2.*install a newer"):
+    (old / "campaign.json").write_text('{"format": 3}')
+    with pytest.raises(InputError, match=r"campaign\.json has format 3.*install a newer"):
         Campaign(old)
 
 

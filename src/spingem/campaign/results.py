@@ -2,21 +2,26 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from spingem.analysis.walls import Walls, wall_edges
 from spingem.campaign.report.export import in_order, write_csv
 from spingem.campaign.report.sections import Report
 from spingem.campaign.report.tables import Average, Table, Tables, edge_power, lengths_of
+from spingem.campaign.spec.definition import defined
 from spingem.campaign.spec.plan import Size, size_named
+from spingem.campaign.spec.walls import walls_of
 from spingem.campaign.store.database import Reader
 from spingem.campaign.store.folder import read_definition
-from spingem.campaign.store.records import Record
+from spingem.campaign.store.records import USERS_COLUMNS, Record
 from spingem.campaign.store.status import CampaignStatus, stored_status
-from spingem.campaign.work.task import Task, checksum, spin_type, task_for
+from spingem.campaign.work.samples import require_unchanged
+from spingem.campaign.work.task import Task, spin_type, task_for
 from spingem.errors import InputError
 from spingem.model.hamiltonian import Model
 from spingem.parallel.shards import Shard
@@ -30,19 +35,29 @@ if TYPE_CHECKING:
     import pandas
 
     from spingem.analysis.scaling import ScalingFit
+    from spingem.analysis.wall_scaling import WallExponents
 
 
 class Campaign:
     """The campaign in a folder. It may be read while it runs.
+
+    Args:
+        folder: The campaign's folder.
+        model: For a campaign over your own function, that function. Only `model`, `solve` and
+            `walls` need it, to draw a sample again.
 
     Attributes:
         definition: Its settings, named as in `run`.
         sizes: Its sizes, smallest first. For files, a size is a number of sites.
     """
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
+    def __init__(
+        self, folder: str | os.PathLike[str], *, model: Callable[..., Model] | None = None
+    ) -> None:
         self.folder = Path(folder)
         self.definition, self._plan = read_definition(self.folder)
+        if model is not None:
+            self.definition = defined(self.definition, {"model": model})
         self._numbers = self._plan.numbers()
         self.sizes = tuple(self._numbers)
 
@@ -95,6 +110,19 @@ class Campaign:
             raise InputError("the stiffness needs a campaign that measures the defect energy")
         return fit_stiffness(self._by_length("defect_energy", sizes), corrections=corrections)
 
+    def wall_exponents(
+        self, sizes: Iterable[Size] | None = None, *, corrections: bool = False
+    ) -> "WallExponents":
+        """The exponents of the domain walls, by aspect ratio. See `analysis.fit_wall_exponents`."""
+        from spingem.analysis.wall_scaling import exponents_of
+        from spingem.campaign.report import walls
+
+        if "walls" not in (measurement.name for measurement in self.definition.measure):
+            raise InputError("wall exponents need a campaign that measures the walls")
+        tables = self._tables(walls.COLUMNS, sizes)
+        _warn_of_doubts(tables, stacklevel=3)
+        return exponents_of(walls.wall_means(tables), corrections)
+
     def to_csv(self, path: str | os.PathLike[str]) -> int:
         """Write `rows` at full precision, and return how many they are."""
         return write_csv(self.rows(), path)
@@ -111,36 +139,50 @@ class Campaign:
         """
         from spingem.campaign.report.compose import columns_for, report_of
 
-        by_size = self._tables(columns_for(self.definition))
+        own = self._users_columns()
+        by_size = self._tables([*columns_for(self.definition), *own])
         failures = (row for row in self.rows() if row["status"] == "failed")
-        tables = Tables(self.definition, by_size, self._chosen(sizes))
+        tables = Tables(self.definition, by_size, self._chosen(sizes), own)
         return report_of(self.folder.resolve().name, tables, failures)
 
     def model(self, size: Size, sample: int) -> Model:
         """One sample, whether or not it has been solved."""
         model = self._task(size, sample).model()
-        record = self._record(size, sample)
-        if record and record.columns.get("checksum", checksum(model)) != checksum(model):
-            raise InputError(
-                f"the seed of sample {sample} gives other couplings here than when it was solved, "
-                f"by spingem {record.columns['version']}; use the spingem and NumPy of that time"
-            )
+        if record := self._record(size, sample):
+            require_unchanged(self.definition, record, model)
         return model
 
     def solve(self, size: Size, sample: int, **changes: Any) -> Result:
         """Repeat one sample's search, with any keywords of `spingem.solve` changed."""
         return self._task(size, sample).solve(self.model(size, sample), **changes)
 
+    def walls(self, size: Size, sample: int) -> Walls:
+        """Find one sample's domain walls again, with their states."""
+        task = self._task(size, sample)
+        model = self.model(size, sample)
+        wall_edges(model)  # refuse before the search
+        return walls_of(task, task.solve(model))
+
     def spins(self, size: Size, sample: int) -> Floats:
         """The stored state of one sample, if the campaign keeps states."""
         record = self._record(size, sample)
         if record is None or (spins := self._reader().spins(record)) is None:
             raise InputError(f"no state is stored for sample {sample} of size {size}")
+        sites = record.columns["sites"]
         n = self.definition.n
+        if self.definition.model and sites:  # each sample has its own n
+            n = max(1, len(spins) // (8 * sites))
         return np.frombuffer(spins, spin_type(n)).astype(np.float64).reshape(-1, n)
 
     def _reader(self) -> Reader:
         return Reader(self.folder, self.definition, Shard())
+
+    def _users_columns(self) -> list[str]:
+        if "measure" not in self.definition.functions:
+            return []
+        reader = self._reader()
+        records = (record for size in self.sizes for record in reader.records(size))
+        return list({name: 0 for each in records for name in each.columns.get(USERS_COLUMNS, ())})
 
     def _tables(
         self, names: Iterable[str], sizes: Iterable[Size] | None = None
@@ -152,10 +194,8 @@ class Campaign:
 
     def _by_length(self, name: str, sizes: Iterable[Size] | None) -> dict[float, Floats]:
         tables = self._tables([name], sizes)
-        for size, table in tables.items():
-            if doubts := table.counts.doubts():
-                warnings.warn(f"the fit may be biased: size {size} has {doubts}", stacklevel=3)
-        lengths = lengths_of(self.definition.lattice, tables)
+        _warn_of_doubts(tables, stacklevel=4)
+        lengths = lengths_of(self.definition, tables)
         return {lengths[size]: table.values(name) for size, table in tables.items()}
 
     def _chosen(self, sizes: Iterable[Size] | None) -> list[Size]:
@@ -173,7 +213,8 @@ class Campaign:
         if number not in (numbers := self._numbers[size]):
             span = f"{numbers[0]} to {numbers[-1]}"
             raise InputError(f"size {size} has no sample {number}; its samples run from {span}")
-        return task_for(self.folder, self.definition, self._plan, size, number, threads=None)
+        task = task_for(self.folder, self.definition, self._plan, size, number, threads=None)
+        return replace(task, folder=None)  # reading a campaign writes nothing to it
 
     def _record(self, size: Size, sample: int) -> Record | None:
         wanted = self._task(size, sample)
@@ -189,7 +230,7 @@ class Campaign:
             **({"file": files[record.sample].name} if files else {}),
             "status": record.status.name.lower(),
             "energy": record.energy,
-            **record.columns,
+            **{name: value for name, value in record.columns.items() if name != USERS_COLUMNS},
             "seconds": record.seconds,
             **({} if files else {"disorder_seed": sample.seed("disorder")}),
             "search_seed": sample.seed("search"),
@@ -197,3 +238,9 @@ class Campaign:
 
     def __repr__(self) -> str:
         return f"<Campaign in {str(self.folder)!r}: sizes {', '.join(map(str, self.sizes))}>"
+
+
+def _warn_of_doubts(tables: Mapping[Size, Table], stacklevel: int) -> None:
+    for size, table in tables.items():
+        if doubts := table.counts.doubts():
+            warnings.warn(f"the fit may be biased: size {size} has {doubts}", stacklevel=stacklevel)

@@ -1,17 +1,22 @@
 """Start, resume or extend a campaign."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from spingem.campaign.results import Campaign
 from spingem.campaign.spec.definition import Definition, defined
 from spingem.campaign.spec.measurement import Measurement
-from spingem.campaign.spec.plan import Plan, Size, counts_wanted
+from spingem.campaign.spec.plan import Plan, Size, counts_wanted, sha256
 from spingem.campaign.store.database import Reader, Writer
 from spingem.campaign.store.folder import (
     DEFINITION_FILE,
@@ -19,6 +24,7 @@ from spingem.campaign.store.folder import (
     read_definition,
     write_definition,
 )
+from spingem.campaign.work import checks
 from spingem.campaign.work.coordinator import Coordinator
 from spingem.campaign.work.progress import Listener, listening
 from spingem.campaign.work.task import Task, task_for
@@ -26,11 +32,13 @@ from spingem.errors import InputError
 from spingem.formats.reader import read
 from spingem.methods.base import Method
 from spingem.model.hamiltonian import Model
-from spingem.model.relax import Relaxer
 from spingem.parallel.executors import pool_for
 from spingem.parallel.shards import Shard, coordinating
+from spingem.search.result import Result
 from spingem.support import validate
 from spingem.support.atomic import PathLike
+
+Measure = str | Measurement | Callable[[Result], Mapping[str, float]]
 
 
 def run(
@@ -40,26 +48,35 @@ def run(
     sizes: int | Sequence[Size | Sequence[int]] | None = None,
     samples: int | Sequence[int] | None = None,
     files: Iterable[PathLike] | None = None,
+    model: Callable[[Any, np.random.Generator], Model] | None = None,
     n: int | str | None = None,
     boundary: str | None = None,
-    couplings: str | None = None,
+    couplings: str | float | None = None,
     negative: float | None = None,
     dilution: float | None = None,
-    field: float | None = None,
+    field: float | Sequence[float] | None = None,
+    phases: str | float | None = None,
+    flux: float | None = None,
+    twist: float | Sequence[float] | None = None,
+    matrices: ArrayLike | None = None,
+    anisotropy: ArrayLike | None = None,
     convention: str | None = None,
+    format: str | None = None,
     method: str | Method | None = None,
     seed: int | None = None,
     runs: int | None = None,
     agree: int | None = None,
-    measure: str | Measurement | Sequence[str | Measurement] | None = None,
+    measure: Measure | Sequence[Measure] | None = None,
     time_limit: float | None = None,
     keep_states: bool | None = None,
     retry: bool = False,
+    accept_changes: bool = False,
     workers: int | None = None,
     threads: int = 1,
     shard: str | tuple[int, int] | None = None,
     scheduler: str | None = None,
     executor: Executor | None = None,
+    worker_timeout: float | None = None,
     progress: bool | Listener | None = False,
 ) -> Campaign:
     """Solve the samples that `folder` does not hold yet.
@@ -70,30 +87,59 @@ def run(
     `keep_states` may change.
 
     Args:
+        folder: Holds the settings and the results. It is made if need be.
+        lattice: The kind of lattice. It, `n`, `boundary`, `couplings`, `negative`, `dilution`,
+            `phases`, `flux`, `twist`, `matrices` and `anisotropy` are as for `spingem.lattice`.
         sizes: Each is L, or sides such as (32, 16).
         samples: How many of each size: one number, or one for each.
-        files: The user's own samples, in place of a lattice.
-        field: A uniform field along the first spin axis.
-        measure: "defect" adds the energy with antiperiodic boundaries.
+        files: Your own samples, in place of a lattice. `convention` and `format` are as for
+            `spingem.read`.
+        model: Your own function, in place of a lattice. It takes a size (L, or a tuple of unequal
+            sides) and a `numpy.random.Generator`, and returns a `Model`.
+        field: A uniform field: a number, along the first spin axis, or a vector.
+        method: The search. It, `runs` and `agree` are as for `spingem.solve`.
+        seed: Fixes every sample and search. Without it, one is drawn and stored.
+        measure: What to measure beyond the ground state; one, or a list. "walls" gives the domain
+            walls between pinned edges, "defect" the energy with antiperiodic boundaries, and
+            "quality" the rate of misses. Your own function takes a `Result`, and returns a dict
+            of numbers by name.
         time_limit: Seconds for each search. A sample that reaches it is marked as timed out.
         keep_states: Store the spins too.
         retry: Solve again the samples that failed or timed out.
+        accept_changes: Go on although one of your functions has changed. Each row records the
+            version that made it.
         workers: Samples solved at once; by default, as many as the cores or the executor allow.
         threads: For each sample.
         shard: "K/N" or (K, N) solves every Nth sample, for a job array.
         scheduler: The address of a Dask scheduler.
         executor: Any `concurrent.futures.Executor`, or a Dask `Client`.
+        worker_timeout: Seconds to wait while a Dask cluster has no workers. By default, without
+            limit for the first worker, and an hour after the last has gone.
         progress: True for a bar, or a function that takes a `CampaignStatus`.
+
+    Example:
+        >>> done = spingem.campaign.run(
+        ...     "ferromagnets", lattice="square", boundary="torus", negative=0, sizes=4, samples=2
+        ... )
+        >>> done.column("energy_per_spin", 4).round(6).tolist()
+        [-2.0, -2.0]
     """
     settings = {
         "lattice": lattice,
+        "model": model,
         "n": n,
         "boundary": boundary,
         "couplings": couplings,
         "negative": negative,
         "dilution": dilution,
         "field": field,
+        "phases": phases,
+        "flux": flux,
+        "twist": twist,
+        "matrices": matrices,
+        "anisotropy": anisotropy,
         "convention": convention,
+        "format": format,
         "method": method,
         "seed": seed,
         "runs": runs,
@@ -111,23 +157,30 @@ def run(
         listener = stack.enter_context(listening(progress))
         stored = _stored(home)
         names = [files] if isinstance(files, str | os.PathLike) else files
-        request = partial(_requested, home, settings, sizes, samples, names and list(names))
+        listed = None if names is None else list(names)
+        request = partial(_requested, home, settings, accept_changes, part, sizes, samples, listed)
         definition, plan, numbers = request(stored)  # bad input is refused before a folder is made
-        pool = stack.enter_context(pool_for(workers, threads, executor, scheduler))
+        pool = stack.enter_context(pool_for(workers, threads, executor, scheduler, worker_timeout))
+        checks.require_loadable(pool, list(definition.functions.values()))
         home.mkdir(parents=True, exist_ok=True)
         with defining(home):
-            if (latest := _stored(home)) != stored:  # another job of an array came first
-                definition, plan, numbers = request(latest)
+            if _as_stored(latest := _stored(home)) != _as_stored(stored):
+                definition, plan, numbers = request(latest)  # another job of an array came first
             stack.enter_context(coordinating(home, part))
             if latest is None:
                 Reader(home, definition, Shard())  # refuses the results of another campaign
-            if (definition, plan) != latest:
+            if _as_stored((definition, plan)) != _as_stored(latest):
                 write_definition(home, definition, plan)
         task = partial(task_for, home, definition, plan, threads=threads)
         coordinator = Coordinator(Reader(home, definition, part), numbers, part, retry, task)
         with closing(Writer(part.file(home, ".sqlite"), definition)) as writer:
             coordinator.run(pool, writer, listener)
-    return Campaign(home)
+    return Campaign(home, model=definition.model)
+
+
+def _as_stored(campaign: tuple[Definition, Plan] | None) -> object:
+    """For comparing. Unlike the definition itself, this tells the versions of a function apart."""
+    return campaign and (campaign[0].to_json(), campaign[1])
 
 
 def _stored(folder: Path) -> tuple[Definition, Plan] | None:
@@ -138,41 +191,46 @@ def _stored(folder: Path) -> tuple[Definition, Plan] | None:
 def _requested(
     folder: Path,
     settings: Mapping[str, Any],
+    accept_changes: bool,
+    shard: Shard,
     sizes: Any,
     samples: Any,
-    files: Iterable[PathLike] | None,
+    files: Sequence[PathLike] | None,
     stored: tuple[Definition, Plan] | None,
 ) -> tuple[Definition, Plan, Mapping[Size, Sequence[int]]]:
     """The campaign as it is to be stored, and the samples that this run is to finish."""
-    if stored is None and settings["lattice"] is None and not files:
-        raise InputError(f"{folder} holds no campaign yet; give a lattice, or some files")
-    definition = defined(stored[0] if stored else None, settings)
+    if stored is None and settings["lattice"] is None and settings["model"] is None and not files:
+        raise InputError(f"{folder} holds no campaign yet; give a lattice, a model or some files")
+    definition = defined(stored[0] if stored else None, settings, accept_changes)
+    for function in definition.functions.values():
+        function.require_code()
     plan = stored[1] if stored else Plan()
-    if definition.lattice is None:
+    if definition.of_files:
         if sizes is not None or samples is not None:
             raise InputError("a campaign of files takes no sizes or number of samples")
-        reader = partial(read, n=definition.n, convention=definition.convention)
-        plan = plan.with_files(files or (), folder, lambda path: reader(path).sites)
+        reader = partial(read, convention=definition.convention, format=definition.format)
+        if stored is None and settings["n"] is None and files:
+            sha256(Path(files[0]))  # refuses a pipe, which reading would use up
+            with warnings.catch_warnings(action="ignore"):  # its notes are shown as it joins
+                definition = replace(definition, n=reader(files[0]).n)  # a file may imply it
+        plan = plan.with_files(files or (), folder, lambda path: reader(path, definition.n).sites)
         if stored is None:
             size, (number, *_) = next(iter(plan.numbers().items()))
-            _try_out(definition, task_for(folder, definition, plan, size, number, 1).model())
+            first = task_for(folder, definition, plan, size, number, 1)
+            checks.try_out(first, checks.first_sample(first))
         return definition, plan, plan.numbers()
     if files:
-        raise InputError("a campaign has a lattice or files, not both")
-    dimensions = {"cubic": 3, "delaunay": 1}.get(definition.lattice, 2)
+        source = "a model" if definition.model else "a lattice"
+        raise InputError(f"a campaign has {source} or files, not both")
+    dimensions = {None: None, "cubic": 3, "delaunay": 1}.get(definition.lattice, 2)
     counts = counts_wanted(sizes, samples, plan, dimensions)
     numbers = Plan(counts).numbers()
-    new = [size for size in numbers if size not in plan.counts]
-    for size in new:
-        model = Task(definition, size, 0).model()
-        if size == new[0]:
-            _try_out(definition, model)
+    if stored is not None:
+        reader_of_shard = Reader(folder, definition, shard)
+        checks.require_same_samples(reader_of_shard, plan.counts, partial(Task, definition))
+    new = [Task(definition, size, 0) for size in numbers if size not in plan.counts]
+    for first in new:
+        model = checks.first_sample(first)
+        if first is new[0]:
+            checks.try_out(first, model)
     return definition, plan.with_counts(counts), numbers
-
-
-def _try_out(definition: Definition, model: Model) -> None:
-    """Refuse a method or measurement that would fail on every sample."""
-    for measurement in definition.measure:
-        measurement.check(model)
-    if definition.method.name != "auto" and model.couplings.any():  # free spins need no method
-        definition.method.chosen_for(model).prepare(model, Relaxer(model))

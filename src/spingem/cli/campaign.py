@@ -12,11 +12,10 @@ from typing import Annotated
 import typer
 
 from spingem import campaign
-from spingem.campaign.spec.definition import measurement_from
-from spingem.campaign.spec.measurement import Measurement
-from spingem.campaign.spec.plan import Size, size_named
+from spingem.campaign.spec.plan import size_named
 from spingem.campaign.store.folder import DEFINITION_FILE
-from spingem.cli import INTERRUPTED, options, summary
+from spingem.cli import INTERRUPTED, campaign_values, options, summary
+from spingem.cli.terms import implied_components, lattice_terms
 from spingem.errors import InputError
 from spingem.formats.export import require_savable, save
 from spingem.formats.writer import write
@@ -29,6 +28,14 @@ app = options.new_app()
 
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The campaign's folder.")]
+ModelFunction = Annotated[
+    str | None,
+    typer.Option(
+        "--model",
+        metavar="FILE.py:FUNCTION",
+        help="Your own function from a size and a random generator to a Model.",
+    ),
+]
 
 
 @app.callback()
@@ -44,6 +51,7 @@ def run(
         typer.Argument(metavar="FILES", help="Your own samples, in place of a lattice."),
     ] = None,
     lattice: options.Lattice = None,
+    model: ModelFunction = None,
     sizes: Annotated[
         str | None, typer.Option(metavar="L,L,...", help="As in 8,12,16 or 32x16.")
     ] = None,
@@ -52,14 +60,23 @@ def run(
     ] = None,
     n: options.Components = None,
     boundary: options.Boundary = None,
-    couplings: options.Couplings = None,
+    couplings: options.CouplingsOrNumber = None,
     negative: options.Negative = None,
     dilution: options.Dilution = None,
-    field: options.Field = None,
+    field: options.FieldOrVector = None,
+    phases: options.Phases = None,
+    flux: options.Flux = None,
+    twist: options.Twist = None,
+    matrices: options.Matrices = None,
+    anisotropy: options.Anisotropy = None,
     convention: Annotated[
         str | None,
-        typer.Option(metavar="SIGN", help="Of FILES: physics (default), dimod or maxcut."),
+        typer.Option(
+            metavar="SIGN",
+            help="Of FILES: physics (default), dimod, maxcut, qubo or qubo-symmetric.",
+        ),
     ] = None,
+    file_format: options.Format = None,
     method: Annotated[
         str | None, typer.Option(metavar="NAME", help=", ".join(METHOD_NAMES))
     ] = None,
@@ -77,12 +94,18 @@ def run(
     measure: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME[:KEY=VALUE,...]", help="A further measurement. May be repeated."
+            metavar="NAME[:KEY=VALUE,...]",
+            help="A further measurement: walls, defect, quality, or FILE.py:FUNCTION for your own "
+            "function from a Result to a dict of numbers. May be repeated.",
         ),
     ] = None,
     keep_states: Annotated[bool | None, typer.Option(help="Store the spins too.")] = None,
     retry: Annotated[
         bool, typer.Option("--retry", help="Solve again the samples that failed or timed out.")
+    ] = False,
+    accept_changes: Annotated[
+        bool,
+        typer.Option("--accept-changes", help="Go on although one of your functions has changed."),
     ] = False,
     workers: Annotated[
         int | None,
@@ -95,9 +118,27 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
     ] = None,
+    worker_timeout: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="Give up when the Dask cluster has had no workers for so long (default: no limit "
+            "for the first worker, then 3600).",
+        ),
+    ] = None,
 ) -> None:
     """Start, resume or extend a campaign. Options that are left out keep their stored values."""
-    if sizes and not files and not (folder / DEFINITION_FILE).exists():
+    terms = lattice_terms(
+        couplings=couplings,
+        fields=field,
+        phases=phases,
+        flux=flux,
+        twist=twist,
+        matrices=matrices,
+        anisotropy=anisotropy,
+    )
+    components = n or implied_components(terms)
+    if sizes and not files and not model and not (folder / DEFINITION_FILE).exists():
         lattice = lattice or "square"  # as for `spingem solve --size`
     if settings and method is None:
         raise InputError("--set needs --method, as in --method lifted --set effort=4")
@@ -105,28 +146,33 @@ def run(
         done = campaign.run(
             folder,
             lattice=lattice,
-            sizes=_sizes(sizes),
-            samples=None if samples is None else _counts(samples),
+            sizes=campaign_values.sizes(sizes),
+            samples=None if samples is None else campaign_values.counts(samples),
             files=files or None,
-            n=n,
+            model=None if model is None else campaign_values.function("--model", model),
+            n=components,
             boundary=boundary,
-            couplings=couplings,
             negative=negative,
             dilution=dilution,
-            field=field,
+            field=terms.pop("fields", None),
+            **terms,
             convention=convention,
+            format=file_format,
             method=None if method is None else options.parse_method(method, settings),
             seed=seed,
             runs=runs,
             agree=agree,
-            measure=[*map(_measurement, measure or ()), *["defect"] * defect] or None,
+            measure=[*map(campaign_values.measurement, measure or ()), *["defect"] * defect]
+            or None,
             time_limit=time_limit,
             keep_states=keep_states,
             retry=retry,
+            accept_changes=accept_changes,
             workers=workers,
             threads=threads,
             shard=shard,
             scheduler=scheduler,
+            worker_timeout=worker_timeout,
             progress=True,
         )
     except KeyboardInterrupt:
@@ -186,7 +232,7 @@ def report(
 
     opened = campaign.Campaign(folder)
     page = out or str(folder / "report.html")
-    made = opened.report(_sizes(sizes))
+    made = opened.report(campaign_values.sizes(sizes))
     encoding = sys.stdout.encoding or "utf-8"  # an old locale may have no θ
     print(str(made).encode(encoding, "backslashreplace").decode(encoding))
     _require_outside(opened, page)
@@ -208,17 +254,29 @@ def sample(
     state: Annotated[
         str | None, typer.Option(metavar="FILE.npz", help="Repeat its search, and save the result.")
     ] = None,
+    walls: Annotated[
+        str | None, typer.Option(metavar="PICTURE", help="Find its domain walls, and draw them.")
+    ] = None,
+    function: ModelFunction = None,
     as_json: options.Json = False,
 ) -> None:
     """Write out one sample, or solve it again alone."""
-    opened, name = campaign.Campaign(folder), size_named(options.parse_size(size))
+    maker = None if function is None else campaign_values.function("--model", function)
+    opened, name = campaign.Campaign(folder, model=maker), size_named(options.parse_size(size))
     solve = solve or as_json or state is not None
     for file in filter(None, (out, state)):
         _require_outside(opened, file)
     model = opened.model(name, number)
     if state is not None:
         require_savable(model, state)
-    if out is not None or not solve:
+    if walls is not None:
+        from spingem.plots.picture import require_drawable
+        from spingem.plots.walls import save_walls
+
+        require_drawable(model, walls)
+        save_walls(walls, opened.walls(name, number))
+        print(f"Wrote {walls}", file=sys.stderr if as_json or out == "-" else sys.stdout)
+    if out is not None or not (solve or walls):
         write(model, out or "-")
     if solve:
         heading = summary.model_lines(model, f"number {number} of size {name}")
@@ -238,25 +296,3 @@ def _require_outside(opened: campaign.Campaign, file: str) -> None:
     if own and path.parent == opened.folder.resolve():
         raise InputError(f"{file} is one of the campaign's own files; choose another name")
     require_writable(file)
-
-
-def _sizes(text: str | None) -> list[Size] | None:
-    return None if text is None else [size_named(options.parse_size(s)) for s in text.split(",")]
-
-
-def _counts(text: str) -> list[int]:
-    # With 1,000 read as two numbers, two sizes would get one sample and none.
-    if not re.fullmatch(r"\s*[1-9][0-9]{0,17}\s*(,\s*[1-9][0-9]{0,17}\s*)*", text):
-        raise InputError(f"--samples {text} should be a count such as 1000, or one for each size")
-    return [int(count) for count in text.split(",")]
-
-
-def _measurement(text: str) -> Measurement:
-    name, _, settings = text.partition(":")
-    parameters = {}
-    for setting in settings.split(",") if settings else ():
-        key, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"--measure {text} should read NAME, or NAME:KEY=VALUE,KEY=VALUE")
-        parameters[key.strip().replace("-", "_")] = options.parse_value(value.strip())
-    return measurement_from(name, parameters)

@@ -10,20 +10,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spingem.analysis.scaling import fit_energy_limit
-from spingem.campaign.report import defect, quality
-from spingem.campaign.report.fits import fitted
+from spingem.campaign.report import defect, quality, walls
+from spingem.campaign.report.fits import Fits, fitted
 from spingem.campaign.report.sections import Plot, Report, Section
 from spingem.campaign.report.tables import IN_DOUBT, Table, Tables, averages_table, edge_power
 from spingem.campaign.spec.definition import Definition
 from spingem.campaign.spec.plan import Size
 from spingem.campaign.text import duration
+from spingem.errors import InputError
 from spingem.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # The module that reports each measurement. It has `COLUMNS` and `sections(tables)`.
-_PARTS = {"defect": defect, "quality": quality}
+_PARTS = {"defect": defect, "quality": quality, "walls": walls}
 _OBSERVABLES = {
     "magnetisation": "magnetisation",
     "rms_chirality": "rms chirality",
@@ -47,10 +48,12 @@ def report_of(name: str, tables: Tables, failures: Iterable[Mapping[str, Any]]) 
     for measurement in tables.definition.measure:
         if measurement.name in _PARTS:
             sections += _PARTS[measurement.name].sections(tables)
+    if own := {name: (name, False) for name in tables.users_columns}:
+        sections.append(Section("Your measurements", *averages_table(by_size, own)))
     seen = {
         heading: (name, False)
         for name, heading in _OBSERVABLES.items()
-        if any(table.values(name).any() for table in by_size.values())
+        if name not in own and any(table.values(name).any() for table in by_size.values())
     }
     if seen:
         sections.append(Section("Observables", *averages_table(by_size, seen)))
@@ -62,9 +65,13 @@ def report_of(name: str, tables: Tables, failures: Iterable[Mapping[str, Any]]) 
 
 
 def _energy(everything: Tables) -> Section:
-    tables, power = everything.by_size, edge_power(everything.definition)
-    fit = partial(fit_energy_limit, power=power)
-    fits = fitted(everything.definition.lattice, everything.to_fit, "energy_per_spin", fit)
+    tables, definition = everything.by_size, everything.definition
+    try:
+        power = edge_power(definition)
+        fit = partial(fit_energy_limit, power=power)
+        fits = fitted(definition, everything.to_fit, "energy_per_spin", fit)
+    except InputError as error:
+        fits = Fits({}, [], [f"No fit: {error}."], [])
 
     def draw(axes: "Axes") -> None:
         averages = {size: table.average("energy_per_spin") for size, table in tables.items()}
@@ -80,9 +87,18 @@ def _energy(everything: Tables) -> Section:
         *averages_table(tables, wanted),
         findings=fits.findings,
         notes=["Brackets give the standard error in the last digits.", *fits.notes],
-        warnings=[*_doubts(tables), *fits.warnings],
+        warnings=[*_changes(definition), *_doubts(tables), *fits.warnings],
         plots=plots * bool(fits.fits) + [spread] * any(_energies(tables)),
     )
+
+
+def _changes(definition: Definition) -> list[str]:
+    return [
+        f"The function {function.name} was changed during this campaign. The column "
+        f"{setting}_fingerprint says which version each sample had."
+        for setting, function in definition.functions.items()
+        if function.accepted
+    ]
 
 
 def _doubts(tables: Mapping[Size, Table]) -> list[str]:

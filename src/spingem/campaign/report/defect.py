@@ -14,7 +14,7 @@ COLUMNS = ("defect_energy",)
 
 
 def sections(tables: Tables) -> list[Section]:
-    fits = fitted(tables.definition.lattice, tables.to_fit, "defect_energy", fit_stiffness)
+    fits = fitted(tables.definition, tables.to_fit, "defect_energy", fit_stiffness)
 
     def draw(axes: "Axes") -> None:
         means = {size: t.average("defect_energy", True) for size, t in tables.to_fit.items()}

@@ -3,25 +3,18 @@
 import csv
 import io
 import json
-import re
 import sys
 import tempfile
 from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
 from spingem.errors import InputError
+from spingem.formats.spreadsheet import as_text
 from spingem.support.atomic import PathLike, replacing
 
 _FIRST = ("size", "sample", "file", "status", "energy")
 _LAST = ("seconds", "disorder_seed", "search_seed", "version", "instruction_set", "error")
 _ALWAYS = ("size", "sample", "status", "energy", "error")
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}+"
-# What a spreadsheet would run as a formula, or turn into a number, a date or a truth value. Text
-# that begins with the mark itself is marked too, so that one mark can always be taken off.
-_NOT_PLAIN = re.compile(
-    rf"\s*[-+=@'].*|[\t\r].*|true|false|(?=.*\d)([-+\d\s.,:/%$()e]|{_MONTH}|[ap]m)++",
-    re.IGNORECASE | re.DOTALL,
-)
 
 
 def in_order(names: Iterable[str]) -> list[str]:
@@ -55,7 +48,7 @@ def _write(rows: Iterable[Mapping[str, Any]], out: IO[str]) -> int:
         waiting.seek(0)
         header = in_order(names)
         table = csv.writer(out)
-        table.writerow(header)
+        table.writerow(map(as_text, header))  # the user may have named some
         for row in map(json.loads, waiting):
             table.writerow(_cell(name, row.get(name)) for name in header)
     return count
@@ -65,5 +58,4 @@ def _cell(name: str, value: Any) -> Any:
     """Floats go as they are: `csv` writes the shortest digits that give every bit back."""
     if isinstance(value, list | dict):
         return json.dumps(value)
-    users_text = name in ("file", "error") and value is not None
-    return f"'{value}" if users_text and _NOT_PLAIN.fullmatch(value) else value
+    return as_text(value) if name in ("file", "error") and value is not None else value

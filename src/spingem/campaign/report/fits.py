@@ -10,6 +10,7 @@ import numpy as np
 
 from spingem.analysis.scaling import ScalingFit
 from spingem.campaign.report.tables import Average, Table, lengths_of
+from spingem.campaign.spec.definition import Definition
 from spingem.campaign.spec.plan import Size
 from spingem.errors import InputError
 from spingem.support.arrays import Floats
@@ -17,9 +18,9 @@ from spingem.support.arrays import Floats
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_POOR_FIT = 0.01  # in Q
+POOR_FIT = 0.01  # in Q
 _FEW_SAMPLES = 30
-_SIZES_FOR_CORRECTIONS = 4  # three parameters, and one size more to judge them by
+SIZES_FOR_CORRECTIONS = 4  # three parameters, and one size more to judge them by
 
 
 @dataclass
@@ -52,7 +53,7 @@ class Fits:
 
 
 def fitted(
-    lattice: str | None,
+    definition: Definition,
     tables: Mapping[Size, Table],
     column: str,
     fit: Callable[..., ScalingFit],
@@ -60,27 +61,33 @@ def fitted(
     """Fit one column. Where that cannot be done, a note says why."""
     usable = {size: v for size, table in tables.items() if len(v := table.values(column)) > 1}
     try:
-        lengths = lengths_of(lattice, usable)
+        lengths = lengths_of(definition, usable)
         samples = {lengths[size]: values for size, values in usable.items()}
         fits = [fit(samples)]
-        if len(samples) >= _SIZES_FOR_CORRECTIONS:
+        if len(samples) >= SIZES_FOR_CORRECTIONS:
             fits.append(fit(samples, corrections=True))
     except InputError as error:
         return Fits({}, [], [f"No fit: {error}."], [])
     notes = [f"Fitted to sizes {', '.join(map(str, usable))}, with bootstrap errors."]
     if len(fits) == 1:
-        notes.append(f"Corrections to scaling need {_SIZES_FOR_CORRECTIONS} sizes.")
+        notes.append(f"Corrections to scaling need {SIZES_FOR_CORRECTIONS} sizes.")
     warnings = [
         f"The law {each.law} does not describe these sizes, and its error is too small. "
         "Leave the smallest out of the fit."
         for each in fits
-        if each.quality < _POOR_FIT
+        if each.quality < POOR_FIT
     ]
-    if min(map(len, usable.values())) < _FEW_SAMPLES:
+    return Fits(lengths, fits, notes, warnings + sample_warnings(tables, column))
+
+
+def sample_warnings(tables: Mapping[Size, Table], column: str) -> list[str]:
+    """What is amiss with the samples that a fit rests on."""
+    warnings = []
+    if any(1 < len(table.values(column)) < _FEW_SAMPLES for table in tables.values()):
         warnings.append(f"With under {_FEW_SAMPLES} samples of a size, the errors are rough.")
     if doubtful := [str(size) for size, table in tables.items() if table.counts.doubts()]:
         warnings.append(f"The fit may be biased: samples in doubt at size {', '.join(doubtful)}.")
-    return Fits(lengths, fits, notes, warnings)
+    return warnings
 
 
 def log_axes(axes: "Axes", lengths: Iterable[float], label: str) -> None:

@@ -72,6 +72,7 @@ class Tables:
     definition: Definition
     by_size: Mapping[Size, Table]
     fit_sizes: Sequence[Size]  # the sizes that the user chose for the fits
+    users_columns: Sequence[str] = ()  # what the user's own function measured
 
     @property
     def to_fit(self) -> dict[Size, Table]:
@@ -80,16 +81,21 @@ class Tables:
 
 def edge_power(definition: Definition) -> int:
     """The power of 1/L by which the energy per spin nears its limit."""
+    if definition.model is not None:
+        raise InputError(
+            "the energy's law depends on the boundaries of your model; "
+            "give its power to spingem.analysis.fit_energy_limit"
+        )
     if definition.boundary != "torus":
         return 1
     return 3 if definition.lattice == "cubic" else 2
 
 
-def lengths_of(lattice: str | None, sizes: Iterable[Size]) -> dict[Size, float]:
+def lengths_of(definition: Definition, sizes: Iterable[Size]) -> dict[Size, float]:
     """The length L of each size, for a fit: the side along x."""
-    if lattice is None:
+    if definition.of_files:
         raise InputError("a campaign of files has no lengths to fit against")
-    if lattice == "delaunay":
+    if definition.lattice == "delaunay":
         return {size: math.sqrt(int(size)) for size in sizes}
     shapes = {size: sides(size) for size in sizes}
     if len({(*(Fraction(side, s[0]) for side in s),) for s in shapes.values()}) > 1:

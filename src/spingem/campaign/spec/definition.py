@@ -8,20 +8,30 @@ from typing import Any
 import numpy as np
 
 from spingem.campaign.spec.defect import DefectEnergy
+from spingem.campaign.spec.functions import UserFunction, UserMeasurement
 from spingem.campaign.spec.measurement import Measurement
 from spingem.campaign.spec.quality import Quality
+from spingem.campaign.spec.walls import DomainWalls
 from spingem.errors import InputError
+from spingem.formats.reader import FORMATS
 from spingem.methods import method_from, method_named
 from spingem.methods.base import Method
 from spingem.model.hamiltonian import CONVENTIONS, components
 from spingem.model.lattices import BOUNDARIES, DISTRIBUTIONS, LATTICES
 from spingem.support import validate
 
-MEASUREMENTS: dict[str, type[Measurement]] = {"defect": DefectEnergy, "quality": Quality}
+MEASUREMENTS: dict[str, type[Measurement]] = {
+    "defect": DefectEnergy,
+    "quality": Quality,
+    "walls": DomainWalls,
+}
 
 # These leave a finished sample's numbers as they are, so a later run may change them.
 _CHANGEABLE = ("time_limit", "keep_states")
-_FOR_LATTICES = ("boundary", "couplings", "negative", "dilution", "field")
+_TERMS = ("phases", "flux", "twist", "matrices", "anisotropy")
+_FOR_LATTICES = ("boundary", "couplings", "negative", "dilution", "field", *_TERMS)
+# What format 1 lacks. A campaign that uses none of it is still stored as format 1.
+_SINCE_FORMAT_2 = ("model", *_TERMS, "format", "walls", "function")
 
 
 @dataclass(frozen=True)
@@ -30,12 +40,12 @@ class Definition:
 
     seed: int
     method: Method
-    lattice: str | None = None  # None for a campaign of files
+    lattice: str | None = None  # None for a campaign of files, or of the user's function
     boundary: str = "cylinder"
-    couplings: str = "bimodal"
+    couplings: str | float = "bimodal"
     negative: float = 0.5
     dilution: float = 0.0
-    field: float = 0.0
+    field: float | tuple[float, ...] = 0.0
     convention: str = "physics"
     n: int = 2
     runs: int | None = None
@@ -43,9 +53,46 @@ class Definition:
     measure: tuple[Measurement, ...] = ()
     time_limit: float | None = None
     keep_states: bool = False
+    model: UserFunction | None = None
+    format: str | None = None  # of the files
+    # As for `lattice`, with arrays as nested tuples.
+    phases: Any = None
+    flux: float | None = None
+    twist: Any = None
+    matrices: Any = None
+    anisotropy: Any = None
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        """The keywords of `lattice` that go beyond isotropic couplings and a field."""
+        return {name: value for name in _TERMS if (value := getattr(self, name)) is not None}
+
+    @property
+    def of_files(self) -> bool:
+        return self.lattice is None and self.model is None
+
+    @property
+    def functions(self) -> dict[str, UserFunction]:
+        """The user's own, by the setting that holds each: "model" or "measure"."""
+        found = {"model": self.model} if self.model else {}
+        for each in self.measure:
+            if isinstance(each, UserMeasurement):
+                found["measure"] = each.function
+        return found
+
+    @property
+    def version(self) -> int:
+        """The oldest format of campaigns that can hold this one."""
+        used = {*self.to_json(), *(each.name for each in self.measure)}
+        plain = isinstance(self.couplings, str) and not isinstance(self.field, tuple)
+        return 1 if plain and used.isdisjoint(_SINCE_FORMAT_2) else 2
 
     def to_json(self) -> dict[str, Any]:
-        return {field.name: _encoded(getattr(self, field.name)) for field in fields(self)}
+        return {
+            name: _encoded(value)
+            for name in (field.name for field in fields(self))
+            if (value := getattr(self, name)) is not None or name not in _SINCE_FORMAT_2
+        }
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Definition":
@@ -60,13 +107,19 @@ class Definition:
         ]
 
     def __str__(self) -> str:
-        if self.lattice is None:
-            parts = [f"files in the {self.convention} convention"]
+        if self.model is not None:
+            parts = [f"models from {self.model.name}"]
+        elif self.lattice is None:
+            parts = [f"files in the {self.convention} convention", f"n = {self.n}"]
         else:
-            parts = [f"{self.lattice} {self.boundary}", f"{self.couplings} couplings"]
-        parts += [f"n = {self.n}", f"method {_named(self.method)}", f"seed {self.seed}"]
+            drawn = isinstance(self.couplings, str)
+            couplings = f"{self.couplings} couplings" if drawn else f"J = {_shown(self.couplings)}"
+            parts = [f"{self.lattice} {self.boundary}", couplings]
+            parts += [f"{name} {_shown(value)}" for name, value in self.terms.items()]
+            parts.append(f"n = {self.n}")
+        parts += [f"method {_named(self.method)}", f"seed {self.seed}"]
         parts += [
-            f"{field.name.replace('_', ' ')} {value:.12g}"
+            f"{field.name.replace('_', ' ')} {_shown(value)}"
             for field in fields(self)
             if field.name in ("negative", "dilution", "field", "runs", "agree", "time_limit")
             and (value := getattr(self, field.name)) != field.default
@@ -74,27 +127,45 @@ class Definition:
         return ", ".join(parts + [f"measures {_named(each)}" for each in self.measure])
 
 
-def defined(stored: Definition | None, settings: Mapping[str, Any]) -> Definition:
+def defined(
+    stored: Definition | None, settings: Mapping[str, Any], accept_changes: bool = False
+) -> Definition:
     """A new definition; or the stored one, if `settings` agree with it. None means unset."""
     settings = checked(settings)
     if {"runs", "agree"} <= settings.keys():
         raise InputError("agree cannot be set with runs, which replaces that rule")
     if stored is not None:
-        wanted = replace(stored, **settings)
+        wanted = continuing(replace(stored, **settings), stored, accept_changes)
         if differences := stored.differences(wanted):
             raise InputError(
                 f"this folder holds a campaign whose {'; '.join(differences)}. "
                 "Repeat its settings, leave them out, or use a new folder"
             )
         return wanted
+    if "model" in settings and (misplaced := settings.keys() & {"lattice", "n", "convention"}):
+        raise InputError(f"{min(misplaced)} cannot be set with model, which makes the whole sample")
     if "lattice" not in settings and (misplaced := settings.keys() & _FOR_LATTICES):
         raise InputError(f"{min(misplaced)} is a setting for a lattice, and none is given")
     if "lattice" in settings and settings.get("convention", "physics") != "physics":
         raise InputError("convention is a setting for files, not for a lattice")
+    if "format" in settings and settings.keys() & {"lattice", "model"}:
+        raise InputError("format is a setting for files, and none are given")
     defaults: dict[str, Any] = {"seed": secrets.randbits(32), "method": method_named("auto")}
     if settings.get("lattice") == "delaunay":
         defaults["boundary"] = "open"
     return Definition(**defaults | settings)
+
+
+def continuing(wanted: Definition, stored: Definition, accept_changes: bool) -> Definition:
+    """`wanted`, with the user's functions as versions of the stored ones."""
+    functions, before = wanted.functions, stored.functions
+    for setting in functions.keys() & before.keys():
+        functions[setting] = functions[setting].continuing(before[setting], accept_changes)
+    measure = tuple(
+        UserMeasurement(functions["measure"]) if isinstance(each, UserMeasurement) else each
+        for each in wanted.measure
+    )
+    return replace(wanted, model=functions.get("model"), measure=measure)
 
 
 def checked(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -108,8 +179,13 @@ def _plain(name: str, value: Any) -> Any:
         "boundary": BOUNDARIES,
         "couplings": DISTRIBUTIONS,
         "convention": CONVENTIONS,
+        "format": FORMATS,
     }
     match name:
+        case "couplings" if not isinstance(value, str):
+            return validate.number(name, value)
+        case "field" if np.ndim(value):
+            return tuple(validate.finite_array(name, value).ravel().tolist())
         case _ if name in choices:
             return validate.choice(name, value, choices[name])
         case "seed":
@@ -118,6 +194,13 @@ def _plain(name: str, value: Any) -> Any:
             return validate.whole_number(name, value, 1)
         case "negative" | "dilution":
             return validate.number(name, value, 0, 1)
+        case "flux":
+            return validate.number(name, value) or None
+        case "phases" if isinstance(value, str):
+            return validate.choice(name, value, ("random",))
+        case "phases" | "twist" | "matrices" | "anisotropy":
+            array = validate.finite_array(name, value)
+            return _decoded(array.tolist()) if array.any() or name == "matrices" else None
         case "field":
             return validate.number(name, value)
         case "time_limit":
@@ -126,6 +209,8 @@ def _plain(name: str, value: Any) -> Any:
             return components(value)
         case "method":
             return method_named(value)
+        case "model":
+            return UserFunction.of(name, value)
         case "measure":
             return _measurements(value)
         case "keep_states":
@@ -144,14 +229,25 @@ def measurement_from(name: str, parameters: Mapping[str, Any]) -> Measurement:
 def _measurements(wanted: Any) -> tuple[Measurement, ...]:
     by_name: dict[str, Measurement] = {}
     for item in wanted if isinstance(wanted, list | tuple) else [wanted]:
+        if callable(item) and not isinstance(item, type):
+            item = UserMeasurement(UserFunction.of("measure", item))
         measurement = item if isinstance(item, Measurement) else measurement_from(item, {})
-        validate.choice("measure", measurement.name, MEASUREMENTS)
+        if not isinstance(measurement, UserMeasurement):
+            validate.choice("measure", measurement.name, MEASUREMENTS)
+        elif measurement.name in by_name:
+            raise InputError("measure takes one function of yours; let it return all the numbers")
         if by_name.setdefault(measurement.name, measurement) != measurement:
             raise InputError(f"the measurement {measurement.name} is given twice")
-    return tuple(by_name[name] for name in sorted(by_name))
+    # The user's function comes last, since the walls may still find a lower ground state.
+    order = sorted(by_name, key=lambda name: (name == UserMeasurement.name, name))
+    return tuple(by_name[name] for name in order)
 
 
 def _encoded(value: Any) -> Any:
+    if isinstance(value, UserMeasurement):
+        return value.function.to_json()
+    if isinstance(value, UserFunction):
+        return value.to_json()
     if isinstance(value, Method | Measurement):
         parameters = {field.name: _encoded(getattr(value, field.name)) for field in fields(value)}
         kind = "method" if isinstance(value, Method) else "measurement"
@@ -163,6 +259,8 @@ def _encoded(value: Any) -> Any:
 
 def _decoded(value: Any) -> Any:
     if isinstance(value, dict):
+        if "function" in value:
+            return UserFunction.from_json(value)
         parameters = {name: _decoded(item) for name, item in value["parameters"].items()}
         if "method" in value:
             return method_from(value["method"], parameters)
@@ -171,15 +269,23 @@ def _decoded(value: Any) -> Any:
 
 
 def _shown(value: object) -> str:
+    if isinstance(value, tuple) and value and isinstance(value[0], tuple | float):
+        return str(_encoded(value))
     if isinstance(value, tuple):
         return " and ".join(map(_shown, value)) or "unset"
+    if isinstance(value, UserMeasurement):
+        return str(value.function)
     if isinstance(value, Method | Measurement):
         return _named(value)
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
     return "unset" if value is None else str(value)
 
 
 def _named(thing: Method | Measurement) -> str:
     """Its name, and the parameters that are not the defaults."""
+    if isinstance(thing, UserMeasurement):
+        return thing.function.name
     changed = [
         f"{field.name}={_shown(value)}"
         for field in fields(thing)

@@ -24,6 +24,9 @@ class Searches(Protocol):
     def solve(self, model: Model, purpose: str, **changes: Any) -> Result:
         """Search with the campaign's settings. The sample is solved only if all searches settle."""
 
+    def replace_ground_state(self, result: Result) -> None:
+        """Make this the sample's own result, after the first search has proved to be wrong."""
+
 
 @dataclass(frozen=True)
 class Measurement(ABC):

@@ -86,7 +86,7 @@ class Plan:
         return cls(counts, tuple(SampleFile(**file) for file in stored["files"]))
 
 
-def counts_wanted(sizes: Any, samples: Any, plan: Plan, dimensions: int) -> dict[Size, int]:
+def counts_wanted(sizes: Any, samples: Any, plan: Plan, dimensions: int | None) -> dict[Size, int]:
     """Samples by size. What is left out is taken from the plan."""
     named = [*plan.numbers()] if sizes is None else [size_named(s, dimensions) for s in _all(sizes)]
     if not named:

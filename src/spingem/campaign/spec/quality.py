@@ -36,7 +36,8 @@ class Quality(Measurement):
     def measure(self, sample: Searches, result: Result) -> Mapping[str, Any]:
         model = result.model
         method = of_fixed_effort(result.method, model)
-        trials = sample.solve(model, "quality", method=method, runs=self.runs)
+        # Without a checkpoint, since the runs are timed.
+        trials = sample.solve(model, "quality", method=method, runs=self.runs, checkpoint=None)
         reference = reference_search(
             model,
             self.strength,

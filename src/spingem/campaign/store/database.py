@@ -44,7 +44,7 @@ class Writer:
     """Commits records to one shard's file. The caller holds that shard's lock."""
 
     def __init__(self, path: Path, definition: Definition) -> None:
-        self._path = path
+        self._path, self.folder = path, path.parent
         with _plain_errors(path):
             self._db = _connect(path, "rwc")
             try:

@@ -10,7 +10,7 @@ from spingem.errors import InputError
 from spingem.parallel.shards import locked
 from spingem.support.atomic import replacing
 
-FORMAT = 1
+FORMAT = 2  # the newest; see `Definition.version`
 DEFINITION_FILE = "campaign.json"
 
 
@@ -36,7 +36,7 @@ def newer_format(path: Path, version: int, known: int) -> InputError:
 
 def write_definition(folder: Path, definition: Definition, plan: Plan) -> None:
     """Replace the file in one step: a crash leaves the old one or the new. Needs `defining`."""
-    stored = {"format": FORMAT, "definition": definition.to_json(), **plan.to_json()}
+    stored = {"format": definition.version, "definition": definition.to_json(), **plan.to_json()}
     with replacing(folder / DEFINITION_FILE) as file:
         file.write(f"{json.dumps(stored, indent=1)}\n".encode())
 

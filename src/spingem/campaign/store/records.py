@@ -6,11 +6,17 @@ from typing import Any
 
 from spingem.campaign.spec.plan import Size
 
+# The names that a row has beside those in `Record.columns`.
+ROW_COLUMNS = (
+    *("size", "sample", "file", "status", "energy"),
+    *("seconds", "disorder_seed", "search_seed", "error"),
+)
+USERS_COLUMNS = ""  # the key in `Record.columns` that lists those of the user's function
+
 
 class Status(IntEnum):
     """How a sample ended. The numbers are stored; of two attempts, the higher one counts."""
 
-    MISSING = 0
     FAILED = 1
     TIMED_OUT = 2
     UNSETTLED = 3  # the runs never agreed

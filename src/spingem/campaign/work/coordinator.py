@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from spingem.campaign.spec.plan import Size
+from spingem.campaign.store.checkpoints import discard_checkpoints
 from spingem.campaign.store.database import Reader, Writer
 from spingem.campaign.store.records import Record, Status
 from spingem.campaign.store.status import CampaignStatus, Counts
@@ -15,6 +16,7 @@ from spingem.campaign.work.progress import Listener
 from spingem.campaign.work.task import Task, solve_batch
 from spingem.parallel.executors import Pool
 from spingem.parallel.shards import Shard
+from spingem.support.process import WorkerDied
 
 # Quick samples travel in batches of about this much work, which is also what a crash can lose.
 _BATCH_SECONDS = 0.25
@@ -60,11 +62,12 @@ class Coordinator:
                 try:
                     # Answers first, so that they are kept when a failure stops the campaign.
                     for future in sorted(arrived, key=_went_wrong):
-                        records += self._received(future, pool)
+                        records += self._received(future)
                     self._fill(pool)
                 finally:
                     if records:
                         writer.add(records)
+                        discard_checkpoints(writer.folder, records)
                 if listener:
                     listener(self._status(time.perf_counter() - began))
         except BrokenExecutor as error:
@@ -94,11 +97,11 @@ class Coordinator:
         backlog.unsent -= length
         return [self._task(size, number) for number in islice(backlog.numbers, length)]
 
-    def _received(self, future: Future[list[Record]], pool: Pool) -> list[Record]:
+    def _received(self, future: Future[list[Record]]) -> list[Record]:
         batch = self._in_flight.pop(future)
         try:
             records = future.result()
-        except pool.deaths as death:
+        except WorkerDied as death:
             records = self._after_death(batch, death)
         except Exception as error:  # not the samples' fault: their own errors come as records
             raise _stopped_by(error) from error

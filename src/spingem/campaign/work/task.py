@@ -3,10 +3,8 @@
 import hashlib
 import time
 import warnings
-import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +13,18 @@ import numpy as np
 from spingem import _core
 from spingem.analysis import observables
 from spingem.campaign.spec.definition import Definition
-from spingem.campaign.spec.plan import Plan, Size, sha256, sides
-from spingem.campaign.store.records import Record, Status
+from spingem.campaign.spec.functions import UserMeasurement
+from spingem.campaign.spec.plan import Plan, Size, sha256
+from spingem.campaign.store.checkpoints import checkpoint_for
+from spingem.campaign.store.records import ROW_COLUMNS, USERS_COLUMNS, Record, Status
+from spingem.campaign.work.samples import checksum, drawn
 from spingem.errors import InputError
 from spingem.formats.reader import read
 from spingem.model.hamiltonian import Model
-from spingem.model.lattices import lattice
 from spingem.search.result import Result
 from spingem.search.solve import solve
 
 _SEEDS = 2**48  # 15 digits, which is what a spreadsheet keeps
-_SHARED_GRAPH_SITES = 20_000  # a larger graph takes much memory to keep, and little time to make
 _SHORTFALLS = {"time_limit": Status.TIMED_OUT, "max_runs": Status.UNSETTLED}
 
 
@@ -38,7 +37,9 @@ class Task:
     number: int
     threads: int | None = 1
     file: tuple[Path, str] | None = None  # where it is, and its SHA-256
+    folder: Path | None = None  # the campaign's, if long searches are to be checkpointed there
     status: Status = field(default=Status.SOLVED, init=False)  # the worst of its searches so far
+    _ground: Result | None = field(default=None, init=False)
 
     @property
     def time_limit(self) -> float | None:
@@ -56,22 +57,8 @@ class Task:
             if sha256(path) != content:
                 raise InputError(f"{path} has changed since it joined this campaign")
             with warnings.catch_warnings(action="ignore"):  # its notes were shown when it joined
-                return read(path, n=settings.n, convention=settings.convention)
-        model = lattice(
-            str(settings.lattice),
-            _shape(self.size),
-            n=settings.n,
-            boundary=settings.boundary,
-            couplings=settings.couplings,
-            negative=settings.negative,
-            dilution=settings.dilution,
-            fields=settings.field or None,
-            seed=self.seed("disorder"),
-        )
-        if settings.lattice == "delaunay" or model.sites > _SHARED_GRAPH_SITES:
-            return model
-        graph = _graph(str(settings.lattice), self.size, settings.boundary)
-        return graph.replace(couplings=model.couplings, n=model.n, fields=model.fields)
+                return read(path, settings.n, settings.convention, format=settings.format)
+        return drawn(settings, self.size, self.seed("disorder"))
 
     def solve(self, model: Model, purpose: str = "search", **changes: Any) -> Result:
         """`spingem.solve` with the campaign's settings. A shortfall marks the whole sample."""
@@ -84,6 +71,8 @@ class Task:
             "agree": settings.agree,
             "time_limit": settings.time_limit,
         }
+        if self.folder is not None:
+            options["checkpoint"] = checkpoint_for(self.folder, self.size, self.number, purpose)
         result = solve(model, **options | changes)
         if result.stopped == "interrupt":
             raise KeyboardInterrupt  # half a search is no result
@@ -91,35 +80,35 @@ class Task:
             self.status = min(self.status, _SHORTFALLS[result.stopped])
         return result
 
+    def replace_ground_state(self, result: Result) -> None:
+        self._ground = result
+
     def record(self) -> Record:
         """Solve and measure. An error fails this sample alone, and what came before it is kept."""
         began = time.perf_counter()
-        self.status = Status.SOLVED
+        self.status, self._ground = Status.SOLVED, None
         columns: dict[str, Any] = {}
-        energy = spins = None
         try:
-            result = self.solve(self.model())
-            energy = result.energy
-            spins = _packed(result) if self.definition.keep_states else None
-            columns |= _search_columns(result) | observables.measure(result.model, result.spins)
+            ground = self._ground = self.solve(self.model())
+            columns |= state_columns(self.definition, ground)
             for measurement in self.definition.measure:
-                columns |= measurement.measure(self, result)
+                measured = measurement.measure(self, ground)
+                if self._ground is not ground:
+                    ground = self._ground
+                    columns |= state_columns(self.definition, ground)
+                if isinstance(measurement, UserMeasurement):
+                    columns = with_users_columns(columns, measured, ground)
+                else:
+                    columns |= measured
         except Exception as error:
             self.status = Status.FAILED
             columns["error"] = f"{type(error).__name__}: {error}"
+        kept = self._ground
+        energy = kept.energy if kept else None
+        spins = _packed(kept) if kept and self.definition.keep_states else None
         plain = {name: _plain(value) for name, value in columns.items()}
         seconds = time.perf_counter() - began
         return Record(self.size, self.number, self.status, energy, seconds, plain, spins)
-
-
-@lru_cache(maxsize=16)
-def _graph(kind: str, size: Size, boundary: str) -> Model:
-    """Samples made from one model share its faces and colouring, which are then found once."""
-    return lattice(kind, _shape(size), boundary=boundary, couplings=1)
-
-
-def _shape(size: Size) -> int | tuple[int, ...]:
-    return size if isinstance(size, int) else sides(size)
 
 
 def task_for(
@@ -127,17 +116,11 @@ def task_for(
 ) -> Task:
     file = plan.files[number] if plan.files else None
     place = (file.found_from(folder), file.sha256) if file else None
-    return Task(definition, size, number, threads, place)
+    return Task(definition, size, number, threads, place, folder.absolute())
 
 
 def solve_batch(tasks: Sequence[Task]) -> list[Record]:
     return [task.record() for task in tasks]
-
-
-def checksum(model: Model) -> int:
-    """Tells if a seed still gives the same sample, which NumPy does not promise for ever."""
-    graph = zlib.crc32(model.bonds.astype("<i4").tobytes())
-    return zlib.crc32(model.couplings.astype("<f8").tobytes(), graph)
 
 
 def spin_type(n: int) -> str:
@@ -148,7 +131,8 @@ def _packed(result: Result) -> bytes:
     return result.spins.astype(spin_type(result.model.n)).tobytes()
 
 
-def _search_columns(result: Result) -> dict[str, Any]:
+def state_columns(definition: Definition, result: Result) -> dict[str, Any]:
+    """What every sample's row says of its ground state and of the search for it."""
     model = result.model
     columns = {
         "energy_per_spin": result.energy_per_spin,
@@ -159,15 +143,28 @@ def _search_columns(result: Result) -> dict[str, Any]:
         "search_seconds": result.seconds,
         "stopped": result.stopped,
         "method": result.method.name,
-        "checksum": checksum(model),
+        "checksum": checksum(definition, model),
         "version": result.version,
         "instruction_set": _core.instruction_set(),
     }
+    for setting, function in definition.functions.items():
+        columns[f"{setting}_fingerprint"] = function.version
     if crossovers := sum(run.get("crossovers", 0) for run in result.statistics):
         columns["crossovers"] = crossovers
     if model.convention == "maxcut" and model.n == 1:
         columns["cut"] = result.cut
-    return columns
+    return columns | observables.measure(model, result.spins)
+
+
+def with_users_columns(
+    columns: Mapping[str, Any], numbers: Mapping[str, Any], result: Result
+) -> dict[str, Any]:
+    """The user's numbers may replace an observable, but nothing that the campaign relies on."""
+    ours = {**dict.fromkeys(ROW_COLUMNS), "energy": result.energy, **columns}
+    clashes = [name for name in numbers if name in ours and numbers[name] != ours[name]]
+    if clashes and (taken := set(clashes) - observables.measure(result.model, result.spins).keys()):
+        raise InputError(f"the table has its own column {min(taken)!r}; choose another name")
+    return {**columns, **numbers, USERS_COLUMNS: list(numbers)}
 
 
 def _plain(value: Any) -> Any:

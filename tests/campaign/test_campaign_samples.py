@@ -1,0 +1,60 @@
+"""What a campaign draws, that it stays the same, and that long searches are not lost."""
+
+import json
+
+import pytest
+from campaign_helpers import Inline, run, table
+
+import spingem
+from spingem import InputError, campaign
+from spingem.campaign import Campaign
+from spingem.campaign.spec.walls import DomainWalls
+from spingem.campaign.work import samples
+from spingem.search import checkpoint
+
+
+def test_files_keep_their_format_and_imply_their_spins(tmp_path):
+    (tmp_path / "a.txt").write_text("0 1 2\n1 0 3\n2 3 0\n")  # a matrix, or three bonds
+    settings = {"files": tmp_path / "a.txt", "convention": "qubo", "executor": Inline()}
+    done = campaign.run(tmp_path / "c", format="matrix", **settings)
+    assert (done.definition.n, done.sizes, done.model(3, 0).energy([1, 1, 1])) == (1, (3,), 12)
+    with pytest.raises(InputError, match="format is matrix, not edges"):
+        campaign.run(tmp_path / "c", format="edges", **settings)
+
+
+def test_a_campaign_that_needs_nothing_new_keeps_format_1(tmp_path):
+    run(tmp_path, sizes=3, samples=1, flux=0, twist=0)
+    stored = json.loads((tmp_path / "campaign.json").read_text())
+    assert stored["format"] == 1
+    assert "flux" not in stored["definition"]
+
+
+@pytest.mark.parametrize("terms", [{}])
+def test_a_seed_that_gives_another_sample_stops_the_campaign(tmp_path, monkeypatch, terms):
+    run(tmp_path, sizes=3, samples=2, **terms)
+    monkeypatch.setattr(samples, "lattice", lambda *a, **k: spingem.lattice(*a, **k | {"seed": 5}))
+    with pytest.raises(InputError, match="sample 0 of size 3 gives other couplings"):
+        run(tmp_path, samples=4, **terms)
+    assert Campaign(tmp_path).status().total.planned == 2
+
+
+def test_a_long_sample_goes_on_from_its_checkpoints(tmp_path, monkeypatch):
+    settings = {"sizes": 16, "samples": 1, "boundary": "open", "measure": "walls", "runs": 3}
+    settings |= {"lattice": "square", "seed": 1, "executor": Inline()}
+    undisturbed = campaign.run(tmp_path / "whole", **settings)
+    assert not (tmp_path / "whole" / "checkpoints").exists()
+
+    measure = DomainWalls.measure
+
+    def killed(*arguments):
+        measure(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(checkpoint, "_WORTH_SAVING", 0.0)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(DomainWalls, "measure", killed)
+        campaign.run(tmp_path / "cut", **settings)
+    assert len(list((tmp_path / "cut" / "checkpoints").iterdir())) == 3
+    monkeypatch.setattr("spingem.search.runner.Runner.finish", None)  # no run may be made again
+    assert table(campaign.run(tmp_path / "cut", **settings)) == table(undisturbed)
+    assert not list((tmp_path / "cut" / "checkpoints").iterdir())
