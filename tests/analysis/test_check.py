@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from hamiltonians import lowest_energy, unit_vectors, with_every_term
 from helpers import brute_force
 
 import spingem
@@ -58,3 +59,32 @@ def test_a_huge_bond_does_not_pass_an_excited_state_for_the_ground_state(huge):
     assert not excited.exact
     assert excited.lowered_by is not None
     assert spingem.check(model, [1, -1, -1, -1, 1]).exact
+
+
+@pytest.mark.parametrize("n", [1, 2, 3])
+def test_every_term_counts(n):
+    model = with_every_term(n, seed=1)
+    state = model.with_pins(unit_vectors(np.random.default_rng(0), model.sites, n))
+    found = spingem.check(model, state)
+    assert (found.lowered_by, found.exact) == ("quench", False)
+    assert (
+        lowest_energy(model, 10) - 1e-7 < model.energy(found.spins) == found.lowest < found.energy
+    )
+    assert spingem.check(model, found.spins).lowered_by is None
+
+
+def test_a_gain_in_anisotropy_alone_is_seen():
+    model = spingem.lattice("square", 4, n=3, couplings=1, anisotropy=np.diag([0, 0, 0.1]))
+    hard, easy = (spingem.check(model, [spin] * 16) for spin in [(1, 0, 0), (0, 0, 1)])
+    assert (hard.lowered_by, hard.exact, easy.exact) == ("quench", False, True)
+    assert hard.energy - hard.lowest == pytest.approx(1.6)
+
+
+def test_pins_on_an_edge_are_matched_and_must_be_kept():
+    free = spingem.lattice("square", 12, n=1, boundary="open", couplings="gaussian", seed=1)
+    model = free.pin(range(12), 1)
+    found = spingem.check(model, spingem.solve(model, "quench", runs=1, seed=1).spins)
+    assert found.lowered_by == "matching"
+    assert spingem.check(model, found.spins).exact
+    with pytest.raises(spingem.InputError, match=r"spins\[0\] is \[-1.0\], but .* pinned"):
+        spingem.check(model, -found.spins)

@@ -8,9 +8,12 @@ from numpy.typing import ArrayLike
 
 from spingem.bounds import certifies
 from spingem.bounds.levels import Levels
+from spingem.errors import InputError
 from spingem.methods.base import Method
 from spingem.methods.embedded_matching import EmbeddedMatching
-from spingem.model.hamiltonian import Model, require_model, require_plain, unit_spins
+from spingem.model.hamiltonian import Model, require_model, unit_spins
+from spingem.model.reduction import reduced
+from spingem.planar.boundary import with_ghosts
 from spingem.planar.surface import surface_of
 from spingem.search.result import Result
 from spingem.search.solve import solve
@@ -19,6 +22,7 @@ from spingem.support.arrays import Floats
 
 # More than a search tries in a round: only a narrow range of them may lower a good state.
 _DIRECTIONS = 60
+_OFF_PIN = 1e-5  # allows for spins that were stored in single precision, or to six digits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,7 +34,8 @@ class Check:
         length_error: The furthest that the length of a given spin was from 1.
         quenched: The energy after a local quench.
         matched: The energy after the quench and embedded matching. None where matching cannot
-            run: it needs zero field, and a plane or a torus.
+            run: it needs isotropic couplings on a plane or a torus, and no field or pin, except
+            on one face of a planar Ising model.
         lowered_by: "quench" or "matching", the first that lowers the energy; None if neither does.
         spins: The lowest state met.
         exact: True only if the given state is proved to be a ground state.
@@ -58,8 +63,9 @@ class Check:
         if self.lowered_by == "matching":
             return f"A local minimum, but no ground state: matching lowers the energy by {gain}."
         if self.lowered_by == "quench":
-            first = f"Not a local minimum: a quench lowers it by {self.energy - self.quenched:.6g}"
-            return first + ("." if self.lowest == self.quenched else f", and with matching {gain}.")
+            alone = f"{self.energy - self.quenched:.6g}"
+            first = f"Not a local minimum: a quench lowers it by {alone}"
+            return first + ("." if alone == gain else f", and with matching {gain}.")
         tried = "A quench does not" if self.matched is None else "Neither a quench nor matching can"
         return f"{tried} lower the energy. That does not prove it a ground state."
 
@@ -71,23 +77,26 @@ def check(model: Model, spins: ArrayLike, *, seed: int = 0) -> Check:
     """Recompute the energy of `spins`, and try to lower it by a quench and by embedded matching.
 
     Args:
-        spins: (sites, n), or (sites,) for Ising. They are scaled to unit length.
+        spins: (sites, n), or (sites,) for Ising. They are scaled to unit length, and
+            must keep the model's pins.
         seed: Fixes the random directions that embedded matching tries.
+
+    Example:
+        >>> triangle = spingem.Model([(0, 1), (1, 2), (2, 0)], -1, n="xy")
+        >>> spingem.check(triangle, [(1, 0), (-1, 0), (1, 0)]).verdict
+        'Not a local minimum: a quench lowers it by 0.5.'
     """
     require_model(model)
-    require_plain(model, "check", "it needs isotropic couplings")
     state = unit_spins(model, spins)
     lengths = (validate.finite_array("spins", spins).reshape(state.shape) * state).sum(axis=1)
+    state = _on_pins(model, state)
     negligible = Levels(model).tolerance
     # Any gain of Ising spins is real, but a quench always moves continuous spins a little.
     tolerance = negligible if model.n == 1 else model.resolution
 
     best = quenched = _descend(model, "quench", state, seed)
     matched = None
-    if model.fields is None and (surface := surface_of(model)) is not None:
-        method: str | Method = "torus-windows" if surface.genus else "exact"
-        if model.n > 1:
-            method = EmbeddedMatching(steps=_DIRECTIONS)
+    if (method := _matching_for(reduced(model))) is not None:
         found = _descend(model, method, best.spins, seed)
         if found.exact or _gain(model, best.spins, found.spins) > tolerance:
             best = found
@@ -107,11 +116,37 @@ def check(model: Model, spins: ArrayLike, *, seed: int = 0) -> Check:
     )
 
 
+def _on_pins(model: Model, state: Floats) -> Floats:
+    """`state`, less the rounding of its pinned spins."""
+    held = model.with_pins(state)
+    if (moved := np.abs(held - state).max(axis=1, initial=0.0) > _OFF_PIN).any():
+        site = int(np.argmax(moved))
+        raise InputError(
+            f"spins[{site}] is {state[site].tolist()}, but that site is pinned at "
+            f"{held[site].tolist()}"
+        )
+    return held
+
+
+def _matching_for(model: Model) -> str | Method | None:
+    """The matching method that takes a reduced model, if one does."""
+    if not model.isotropic or (surface := surface_of(model)) is None:
+        return None
+    if model.fields is not None:
+        return "exact" if model.n == 1 and with_ghosts(model) is not None else None
+    if model.n > 1:
+        return EmbeddedMatching(steps=_DIRECTIONS)
+    return "torus-windows" if surface.genus else "exact"
+
+
 def _gain(model: Model, before: Floats, after: Floats) -> float:
     """H(before) - H(after), term by term, so that a huge bond does not round the others away."""
     terms = model.unchecked_bond_energies(before) - model.unchecked_bond_energies(after)
     if model.fields is not None:
         terms = np.append(terms, model.fields * (after - before))
+    if model.anisotropy is not None:
+        own = model.anisotropy_energies(before) - model.anisotropy_energies(after)
+        terms = np.append(terms, own)
     return math.fsum(terms[terms != 0].tolist())
 
 
