@@ -120,3 +120,58 @@ def test_overlaps_and_domains_of_a_turned_state(n):
     assert (analysis.domains(model, first, second, cutoff=1e-6) == upper).all()
     with pytest.raises(spingem.InputError, match="second has shape"):
         analysis.optimised_overlap(model, first, first[1:])
+
+
+def test_chirality_frustration_and_vortices_do_not_depend_on_the_gauge():
+    model = spingem.lattice("triangular", 6, dilution=0.1, seed=1)
+    angles, frames = np.random.default_rng(0).uniform(-9, 9, (2, model.sites))
+    i, j = model.bonds.T
+    phased = model.replace(phases=frames[i] - frames[j])
+    for turned in (phased, model.replace(matrices=2 * phased.exchange)):
+        assert (
+            analysis.frustrated_plaquettes(turned) == analysis.frustrated_plaquettes(model)
+        ).all()
+        for observable in (analysis.local_chirality, analysis.vortices):
+            assert observable(turned, planar_spins(angles + frames)) == pytest.approx(
+                observable(model, planar_spins(angles))
+            )
+
+
+@pytest.mark.parametrize("charge", [1, -1])
+def test_a_vortex_lies_where_the_spins_wind(charge):
+    model = spingem.lattice("square", 6, boundary="open", couplings=1)
+    x, y = (model.geometry.coordinates - [1.5, 3.5]).T
+    charges = analysis.vortices(model, planar_spins(charge * np.arctan2(y, x) + 1))
+    assert charges[charges != 0].tolist() == [charge]
+    rim = analysis.plaquettes(model)[np.flatnonzero(charges)[0]]
+    assert model.geometry.coordinates[rim].mean(axis=0).tolist() == [1.5, 3.5]
+
+
+@pytest.mark.parametrize("kind", ["square", "triangular", "honeycomb"])
+def test_a_skyrmion_wraps_the_sphere_once(kind):
+    model = spingem.lattice(kind, 12, n=3, boundary="torus", couplings=1)
+    x, y = (model.geometry.coordinates - model.geometry.coordinates.mean(axis=0)).T
+    tilt = np.pi * np.clip(1 - np.hypot(x, y) / 4, 0, 1)
+    spins = np.c_[np.sin(tilt)[:, None] * planar_spins(np.arctan2(y, x)), np.cos(tilt)]
+    assert analysis.skyrmion_number(model, spins) == pytest.approx(-1)
+    assert analysis.skyrmion_number(model, -spins) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("terms", "extra", "absent"),
+    [
+        ({"phases": "random"}, {"vortices"}, set()),
+        ({"anisotropy": np.diag([1, 0])}, set(), set()),
+        ({"n": 1, "matrices": [[-2]]}, set(), set()),
+        ({"matrices": np.diag([1, 2])}, set(), {"frustrated", "unfrustrated", "rms"}),
+        ({"n": 3, "matrices": np.diag([1, 1, 2])}, {"skyrmion"}, {"frustrated", "unfrustrated"}),
+    ],
+)
+def test_measure_gives_what_the_terms_leave_defined(terms, extra, absent):
+    model = spingem.lattice("square", 4, seed=0, **terms)
+    spins = np.random.default_rng(0).normal(size=(16, model.n))
+    plain = {"negative", "magnetisation", "frustrated", "unfrustrated", "noncollinearity", "rms"}
+    assert {key.split("_")[0] for key in analysis.measure(model, spins)} == plain - absent | extra
+    if absent:
+        with pytest.raises(spingem.UnsupportedError, match="single out a direction"):
+            analysis.frustrated_plaquettes(model)

@@ -32,7 +32,7 @@ def test_arrows_bonds_marks_and_chirality_are_in_their_places():
     model = spingem.lattice("square", 6, boundary="open", seed=1)
     places, spins = model.geometry.coordinates, random_state(model)
     ax = drawn(plots.draw_state, model, spins)
-    marks, arrows, tiles = ax.collections
+    marks, arrows, tiles = ax.collections[:3]
     assert (segments(ax.lines[1]) == places[model.bonds[model.couplings < 0]]).all()
     centres = np.array([places[rim].mean(axis=0) for rim in analysis.plaquettes(model)])
     assert (marks.get_offsets() == centres[analysis.frustrated_plaquettes(model)]).all()
@@ -51,6 +51,20 @@ def test_strings_end_on_the_frustrated_plaquettes_of_a_torus(kind):
     marks = np.unique(np.asarray(ax.collections[0].get_offsets()).round(6), axis=0)
     assert len(marks) == analysis.frustrated_plaquettes(model).sum() > 0
     assert (ends[counts % 2 == 1] == marks).all()
+
+
+def test_vortices_and_pins_are_in_their_places():
+    model = spingem.lattice("square", 6, boundary="open", couplings=1, phases="random", seed=1)
+    model, places = model.pin([0, 7], (1, 0)), model.geometry.coordinates
+    spins = model.with_pins(random_state(model))
+    ax = drawn(plots.draw_state, model, spins)
+    *_, vortices, antivortices, pins = (np.asarray(part.get_offsets()) for part in ax.collections)
+    centres = np.array([places[rim].mean(axis=0) for rim in analysis.plaquettes(model)])
+    assert np.array_equal(vortices, centres[analysis.vortices(model, spins) > 0])
+    assert np.array_equal(antivortices, centres[analysis.vortices(model, spins) < 0])
+    assert np.array_equal(pins, places[[0, 7]])
+    key = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert key == ["vortex", "antivortex", "pinned"]
 
 
 def test_two_domains_and_the_wall_between_them():
@@ -86,6 +100,7 @@ ODD_MODELS = {
     "pieces": spingem.Model([(0, 1), (1, 2), (2, 0), (4, 5), (5, 6), (5, 7), (4, 5)], -1.0, n=3),
     "2x2 torus": spingem.lattice("square", 2, boundary="torus", couplings=0.0),
     "narrow cylinder": spingem.lattice("triangular", (1, 6), seed=1),
+    "matrices": spingem.lattice("square", 3, matrices=np.diag([1, 2]), seed=1).pin(0, (1, 0)),
     "cubic": spingem.lattice("cubic", 3, n=5, seed=1),
     "complete": spingem.Model([(i, j) for i in range(7) for j in range(i)], -1.0, n=1),
 }

@@ -13,9 +13,11 @@ if TYPE_CHECKING:
     from spingem.analysis.observables import noncollinearity as noncollinearity
     from spingem.analysis.observables import plaquettes as plaquettes
     from spingem.analysis.observables import rms_chirality as rms_chirality
+    from spingem.analysis.observables import skyrmion_number as skyrmion_number
     from spingem.analysis.observables import (
         unfrustrated_cluster_sizes as unfrustrated_cluster_sizes,
     )
+    from spingem.analysis.observables import vortices as vortices
     from spingem.analysis.overlap import bond_energy_differences as bond_energy_differences
     from spingem.analysis.overlap import domains as domains
     from spingem.analysis.overlap import optimised_overlap as optimised_overlap
@@ -60,7 +62,9 @@ _NAMES = {
         "noncollinearity",
         "plaquettes",
         "rms_chirality",
+        "skyrmion_number",
         "unfrustrated_cluster_sizes",
+        "vortices",
     ],
     "overlap": ["bond_energy_differences", "domains", "optimised_overlap", "plain_overlap"],
     "scaling": ["ScalingFit", "fit_energy_limit", "fit_stiffness"],

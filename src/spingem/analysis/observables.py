@@ -10,10 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spingem.errors import UnsupportedError
-from spingem.model.hamiltonian import Model, require_model, require_plain, unit_spins
+from spingem.model.hamiltonian import Model, require_model, unit_spins
+from spingem.model.phases import PhasedBonds, phased_bonds
 from spingem.planar.darts import Forest, cycles
 from spingem.planar.surface import Surface, surface_of
 from spingem.support.arrays import Bools, Floats, Indices
+
+_NO_FLUX = 1e-9  # in quanta; phases that should cancel leave less than this
 
 
 def plaquettes(model: Model) -> list[Indices]:
@@ -30,11 +33,14 @@ def plaquettes(model: Model) -> list[Indices]:
 
 
 def frustrated_plaquettes(model: Model) -> Bools:
-    """For each plaquette, whether Π sign J_ij = -1 round it. A bond with J = 0 frees it."""
-    require_model(model)
-    negative = _round_plaquettes(model, np.repeat(model.couplings < 0, 2))
-    cut = _round_plaquettes(model, np.repeat(model.couplings == 0, 2))
-    frustrated: Bools = (negative % 2 == 1) & (cut == 0)
+    """For each plaquette, whether no state satisfies all its bonds. A bond with J = 0 frees it.
+
+    That is so if Π sign J_ij = -1 round it; with phases, if they do not add up to whole turns,
+    where a negative J_ij counts as half a turn.
+    """
+    bonds = _bonds(model, "frustration")
+    flux = _circulation(model, bonds.phases / math.tau + (bonds.couplings < 0) / 2)
+    frustrated: Bools = (np.abs(flux - np.round(flux)) > _NO_FLUX) & _unbroken(model, bonds)
     return frustrated
 
 
@@ -60,7 +66,7 @@ def local_chirality(model: Model, spins: ArrayLike) -> Floats:
     """The chirality κ_p of each plaquette p.
 
     XY spins: κ_p = Σ sign J_ij [S_i × S_j]_z over its bonds i → j, taken anticlockwise. A lone
-    frustrated square has ±2√2.
+    frustrated square has ±2√2. With phases, each term is sign J_ij sin(θ_j - θ_i + A_ij).
 
     Heisenberg spins: κ_p = the mean of S_i · (S_j × S_k) over its corners i → j → k. This is odd
     in each spin, so unlike the XY chirality it depends on the gauge.
@@ -76,14 +82,52 @@ def local_chirality(model: Model, spins: ArrayLike) -> Floats:
         i, j, k = state[tails], state[tails[following]], state[tails[following[following]]]
         triples = np.einsum("dk,dk->d", i, np.cross(j, k))
         return _round_plaquettes(model, triples) / _round_plaquettes(model, np.ones(len(tails)))
-    i, j = state[model.bonds.T]
-    currents = np.sign(model.couplings) * (i[:, 0] * j[:, -1] - i[:, -1] * j[:, 0])
-    return _round_plaquettes(model, np.outer(currents, [1, -1]).reshape(-1))
+    return _circulation(model, _strains(model, _bonds(model, "chirality"), state).imag)
 
 
 def rms_chirality(model: Model, spins: ArrayLike) -> float:
     """κ = √(Σ_p κ_p² / N), with the κ_p of `local_chirality`."""
     return math.sqrt(np.square(local_chirality(model, spins)).sum() / max(model.sites, 1))
+
+
+def vortices(model: Model, spins: ArrayLike) -> NDArray[np.intp]:
+    """The vortex charge of each plaquette, for XY spins: +1 where they wind anticlockwise once.
+
+    A bond's strain is θ_j - θ_i + A_ij, with π more if J_ij < 0, taken between -π and π. Round a
+    plaquette the strains add up to 2π (charge + f), where -½ < f ≤ ½ is its flux. So the charge
+    does not depend on the gauge, and a flux f is screened by charges of -f on average.
+    A plaquette with a bond of J = 0 gives 0.
+
+    Example:
+        >>> array = spingem.lattice("square", 6, boundary="torus", couplings=1, flux=1 / 3)
+        >>> int(spingem.analysis.vortices(array, spingem.solve(array, seed=1).spins).sum())
+        -12
+    """
+    state = unit_spins(model, spins)
+    if model.n != 2:
+        raise UnsupportedError(f"vortices need XY spins (n = 2), not n = {model.n}")
+    bonds = _bonds(model, "a vortex")
+    turns = _circulation(model, np.angle(_strains(model, bonds, state)) / math.tau)
+    charges: NDArray[np.intp] = np.ceil(turns - 0.5 - _NO_FLUX).astype(np.intp)
+    return charges * _unbroken(model, bonds)
+
+
+def skyrmion_number(model: Model, spins: ArrayLike) -> float:
+    """How many times Heisenberg spins wrap the sphere: their solid angle over 4π.
+
+    Each plaquette is cut into triangles that share a corner. On a torus the number is whole.
+    A skyrmion that points down among spins that point up counts -1.
+    """
+    surface, state = _surface(model), unit_spins(model, spins)
+    if model.n != 3:
+        raise UnsupportedError(f"skyrmions need Heisenberg spins (n = 3), not n = {model.n}")
+    tails, face = model.bonds.reshape(-1), surface.sides.reshape(-1)
+    first_dart = np.unique(face, return_index=True)[1]
+    corners = tails[first_dart[face]], tails, tails[surface.following]
+    i, j, k = (state[sites] for sites in corners)
+    angles = 2 * np.arctan2((i * np.cross(j, k)).sum(1), 1 + (i * j + j * k + k * i).sum(1))
+    angles[(corners[0] == corners[1]) | (corners[0] == corners[2])] = 0  # these are no triangles
+    return float(_round_plaquettes(model, angles).sum()) / (2 * math.tau)
 
 
 def noncollinearity(model: Model, spins: ArrayLike) -> float:
@@ -104,30 +148,68 @@ def measure(model: Model, spins: ArrayLike) -> dict[str, float]:
 
     Always `negative_bonds` (a count) and `magnetisation`. On a plane or torus also
     `frustrated_plaquettes` (a count), `unfrustrated_cluster_size` (the mean over clusters, or 0)
-    and `noncollinearity`, and for n ≤ 3 `rms_chirality`.
+    and `noncollinearity`, and for n ≤ 3 `rms_chirality`. With phases, `vortices` counts those of
+    either sign. Matrices that single out a direction leave no frustration and no XY chirality.
+    With matrices or anisotropy, Heisenberg spins have a `skyrmion_number`.
+
+    Example:
+        >>> villain = spingem.lattice("square", 4, boundary="torus", couplings=1, flux=1 / 2)
+        >>> values = spingem.analysis.measure(villain, spingem.solve(villain, seed=1).spins)
+        >>> values["frustrated_plaquettes"], values["vortices"]
+        (16.0, 8.0)
     """
     require_model(model)
     values = {
         "negative_bonds": float(np.count_nonzero(model.couplings < 0)),
         "magnetisation": magnetisation(model, spins),
     }
-    if surface_of(model) is not None:
+    if surface_of(model) is None:
+        return values
+    if (bonds := phased_bonds(model)) is not None:
         sizes = unfrustrated_cluster_sizes(model)
         values["frustrated_plaquettes"] = float(frustrated_plaquettes(model).sum())
         values["unfrustrated_cluster_size"] = float(sizes.sum() / max(len(sizes), 1))
-        values["noncollinearity"] = noncollinearity(model, spins)
-        if model.n <= 3:
-            values["rms_chirality"] = rms_chirality(model, spins)
+    values["noncollinearity"] = noncollinearity(model, spins)
+    if model.n == 3 or (model.n < 3 and bonds is not None):
+        values["rms_chirality"] = rms_chirality(model, spins)
+    if bonds is not None and model.n == 2 and model.exchange is not None:
+        values["vortices"] = float(np.abs(vortices(model, spins)).sum())
+    if model.n == 3 and not model.isotropic:
+        values["skyrmion_number"] = skyrmion_number(model, spins)
     return values
 
 
 def _surface(model: Model) -> Surface:
     require_model(model)
-    if not model.isotropic:
-        require_plain(model, "an observable of the plaquettes", "it needs isotropic couplings")
     if (surface := surface_of(model)) is None:
         raise UnsupportedError("this graph has no plaquettes: it is neither planar nor a 2D torus")
     return surface
+
+
+def _bonds(model: Model, what: str) -> PhasedBonds:
+    require_model(model)
+    if (bonds := phased_bonds(model)) is None:
+        raise UnsupportedError(
+            f"{what} is defined for bonds that no global rotation changes, and this model's "
+            "matrices single out a direction"
+        )
+    return bonds
+
+
+def _strains(model: Model, bonds: PhasedBonds, state: Floats) -> NDArray[np.complex128]:
+    """sign J_ij exp i(θ_j - θ_i + A_ij) for each bond, of XY or Ising spins."""
+    i, j = (state @ np.array([1, 1j])[: model.n])[model.bonds.T]
+    return np.asarray(np.sign(bonds.couplings) * j * i.conj() * np.exp(1j * bonds.phases))
+
+
+def _unbroken(model: Model, bonds: PhasedBonds) -> Bools:
+    """For each plaquette, whether none of its bonds has J = 0."""
+    return np.asarray(_round_plaquettes(model, np.repeat(bonds.couplings == 0, 2)) == 0)
+
+
+def _circulation(model: Model, along_bonds: Floats) -> Floats:
+    """The sum, anticlockwise round each plaquette, of a value that is odd in a bond's direction."""
+    return _round_plaquettes(model, np.outer(along_bonds, [1, -1]).reshape(-1))
 
 
 def _round_plaquettes(model: Model, per_dart: Floats | Bools) -> Floats:

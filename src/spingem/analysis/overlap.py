@@ -22,13 +22,21 @@ def optimised_overlap(model: Model, first: ArrayLike, second: ArrayLike) -> floa
     For isotropic couplings in zero field, R is any rotation or reflection, and this is the sum of
     the singular values of the matrix q_στ = Σ_i S_iσ S'_iτ / N. Fields, pins, phases, matrices and
     anisotropy leave fewer R.
+
+    Example:
+        >>> pair = spingem.Model([(0, 1)], 1, n="xy")
+        >>> along_x, along_y = [(1, 0), (1, 0)], [(0, 1), (0, 1)]
+        >>> spingem.analysis.optimised_overlap(pair, along_x, along_y)
+        1.0
+        >>> spingem.analysis.optimised_overlap(pair.replace(fields=1), along_x, along_y)
+        0.0
     """
     overlaps = _overlap.overlap_matrix(*_pair(model, first, second))
     return float(symmetry_of(model).largest_trace(overlaps))
 
 
 def bond_energy_differences(model: Model, first: ArrayLike, second: ArrayLike) -> Floats:
-    """|ΔE_ij| = |J_ij (S_i·S_j - S'_i·S'_j)| for each bond."""
+    """|ΔE_ij| = |J_ij (S_i·M_ij S_j - S'_i·M_ij S'_j)| for each bond."""
     return _domains.bond_energy_differences(model, *_pair(model, first, second))
 
 
@@ -39,6 +47,11 @@ def domains(
 
     A bond joins its sites if J_ij ≠ 0 and |ΔE_ij| ≤ cutoff × σ, where σ is the standard deviation
     of the bond energy differences.
+
+    Example:
+        >>> chain = spingem.Model([(0, 1), (1, 2), (2, 3)], 1, n="ising")
+        >>> spingem.analysis.domains(chain, [1, 1, 1, 1], [1, 1, -1, -1]).tolist()
+        [0, 0, 1, 1]
     """
     cutoff = validate.number("cutoff", cutoff, 0)
     return _domains.rigid_domains(model, *_pair(model, first, second), cutoff)

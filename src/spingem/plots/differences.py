@@ -23,7 +23,7 @@ def draw_bond_differences(
     differences = bond_energy_differences(model, first, second)
     canvas = Canvas(ax, model)
     # States that differ by rounding alone must come out blank.
-    largest = max(differences.max(initial=0.0), 1e-3 * np.abs(model.couplings).max(initial=0.0))
+    largest = max(differences.max(initial=0.0), 1e-3 * model.bond_strengths.max(initial=0.0))
     darts = np.argsort(np.repeat(differences, 2))  # where tiles overlap, the darkest is on top
     tiles = canvas.tiles(darts, array=differences[darts >> 1], cmap="magma_r")
     tiles.set_clim(0, largest or 1.0)

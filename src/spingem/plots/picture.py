@@ -37,6 +37,10 @@ def save_picture(
     """Draw a state, or with `other` the bond energy differences and domains between two.
 
     The suffix of `path` sets the format. The resolution grows with the lattice.
+
+    Example:
+        >>> glass = spingem.lattice("square", 8, couplings=1, phases="random", seed=1)
+        >>> spingem.plots.save_picture("glass.png", glass, spingem.solve(glass, seed=1).spins)
     """
     require_drawable(model, path)
     from matplotlib.figure import Figure

@@ -3,10 +3,11 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from spingem.analysis.observables import frustrated_plaquettes, local_chirality
+from spingem.analysis.observables import frustrated_plaquettes, local_chirality, vortices
 from spingem.model.hamiltonian import Model, unit_spins
+from spingem.model.phases import phased_bonds
 from spingem.plots.canvas import Canvas
 from spingem.support.arrays import Floats
 
@@ -14,15 +15,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _INK, _POSITIVE, _NEGATIVE, _FRUSTRATED = "#1b1b24", "#c9c9cf", "#e8912d", "#55555f"
-_STRING = "#2f7fd1"
+_STRING, _PIN = "#2f7fd1", "#1a9850"
+_VORTICES = [(1, "vortex", "#d6204b"), (-1, "antivortex", "#1668c8")]
+
+Key = list[tuple[str, dict[str, Any]]]  # the legend's labels, each with the style of its line
 
 
 def draw_state(ax: "Axes", model: Model, spins: ArrayLike, *, legend: bool = True) -> None:
-    """Draw spins over their bonds, with negative bonds and frustrated plaquettes marked.
+    """Draw spins over their bonds, with negative bonds, frustrated plaquettes and pins marked.
 
-    XY spins are arrows over the chirality of the plaquettes. Spins with more components are
-    arrows along the first two, coloured by the third. Ising spins are dots, with the strings that
-    cross their broken bonds: in a planar ground state, the matching.
+    XY spins are arrows over the chirality of the plaquettes, with a disc on each vortex. Spins
+    with more components are arrows along the first two, coloured by the third. Ising spins are
+    dots, with the strings that cross their broken bonds: in a planar ground state, the matching.
 
     Args:
         ax: Give it its final size first, since line widths are fitted to it.
@@ -34,10 +38,17 @@ def draw_state(ax: "Axes", model: Model, spins: ArrayLike, *, legend: bool = Tru
     thin = 1.0 if canvas.surface or np.abs(canvas.steps).max(initial=0) <= 1 else 0.3
     canvas.bonds(model.couplings > 0, _POSITIVE, 0.03 * thin)
     canvas.bonds(model.couplings < 0, _NEGATIVE, 0.08 * thin)
-    key: list[tuple[str, dict[str, Any]]] = [("J < 0", {"color": _NEGATIVE, "linewidth": 2.5})]
-    if canvas.surface is not None:
+    key: Key = []
+    if (model.couplings < 0).any():
+        key.append(("J < 0", {"color": _NEGATIVE, "linewidth": 2.5}))
+    bonds = None if canvas.surface is None else phased_bonds(model)
+    # Phases frustrate nearly every plaquette, so the vortices are marked instead.
+    marked = np.zeros(len(canvas.centres), bool)
+    if bonds is not None and not bonds.phases.any():
+        marked = frustrated_plaquettes(model)
         size = 0.22 if model.n == 1 else 0.15  # strings end on them
-        canvas.dots(canvas.centres[frustrated_plaquettes(model)], size, marker="s", c=_FRUSTRATED)
+        canvas.dots(canvas.centres[marked], size, marker="s", c=_FRUSTRATED)
+    if marked.any():
         key.append(("frustrated", {"color": _FRUSTRATED, "marker": "s", "linestyle": ""}))
 
     if model.n == 1:
@@ -54,10 +65,16 @@ def draw_state(ax: "Axes", model: Model, spins: ArrayLike, *, legend: bool = Tru
         key.append(("spin up", {"color": _INK, "marker": "o", "linestyle": ""}))
     elif model.n == 2:
         _arrows(canvas, state, color=_INK)
-        _chirality(canvas, state, legend)
+        if bonds is not None and len(canvas.centres):
+            _chirality(canvas, state, legend)
+            key += _vortices(canvas, vortices(model, state) * ~marked)
     else:
         _tilted_arrows(canvas, state, legend)
-    if legend:
+    if model.pins is not None:
+        ring = {"c": "none", "ec": _PIN, "linewidths": 0.08 * canvas.points}
+        canvas.dots(canvas.positions[model.pins.sites], 0.6, **ring)
+        key.append(("pinned", {"color": _PIN, "marker": "o", "mfc": "none", "linestyle": ""}))
+    if legend and key:
         from matplotlib.lines import Line2D
 
         handles = [Line2D([], [], label=label, **style) for label, style in key]
@@ -86,11 +103,20 @@ def _tilted_arrows(canvas: Canvas, state: Floats, legend: bool) -> None:
         canvas.colour_bar(arrows, "third spin component")
 
 
+def _vortices(canvas: Canvas, charges: NDArray[np.intp]) -> Key:
+    key: Key = []
+    for sign, name, colour in _VORTICES:
+        if (found := np.sign(charges) == sign).any():
+            canvas.dots(canvas.centres[found], 0.36, c=colour, label=name)
+            key.append((name, {"color": colour, "marker": "o", "linestyle": ""}))
+    return key
+
+
 def _chirality(canvas: Canvas, state: Floats, legend: bool) -> None:
     from matplotlib.colors import LinearSegmentedColormap, Normalize
 
-    if (surface := canvas.surface) is None or not surface.plaquette.any():
-        return
+    surface = canvas.surface
+    assert surface is not None
     chirality = np.zeros(surface.faces)
     chirality[surface.plaquette] = local_chirality(canvas.model, state)
     face = surface.sides.reshape(-1)

@@ -24,11 +24,11 @@ def rigid_domains(model: Model, first: Floats, second: Floats, cutoff: float = C
     A bond is a wall if its energy difference exceeds `cutoff` standard deviations of them all.
     """
     differences = bond_energy_differences(model, first, second)
-    joins = model.couplings != 0  # a cut bond's energy never differs, but it locks nothing
+    joins = model.bond_strengths != 0  # a cut bond's energy never differs, but it locks nothing
     if (largest := differences.max(initial=0.0)) > 0:
         spread = largest * (differences[joins] / largest).std()  # scaled: squares could overflow
         # Without the allowance for rounding, a rotated copy of a state would fall to pieces.
-        joins &= differences <= cutoff * spread + 1e-12 * np.abs(model.couplings)
+        joins &= differences <= cutoff * spread + 1e-12 * model.bond_strengths
     labels = np.empty(model.sites, np.int32)
     _core.label_clusters(model.bonds, joins, labels)
     return labels
