@@ -44,4 +44,4 @@ def lower_bound(model: Model) -> float:
         bound = max(bound, dual_bound(model.replace(fields=None)) - zeeman - levels.rounding)
         if not zeeman and (surface.genus == 0 or model.sites > _SMALL_TORUS):
             return levels.raised(bound)
-    return levels.raised(max(bound, semidefinite_bound(model) - levels.rounding))
+    return levels.raised(max(bound, float(semidefinite_bound(model)) - levels.rounding))
