@@ -11,6 +11,7 @@ from spingem.support.arrays import Floats
 TAIL = 0.025  # every interval is two-sided, at 95%
 Z = 1.959964  # the normal quantile of 1 - TAIL
 _REPLICAS = 600
+_DRAWS_AT_ONCE = 1_000_000  # bounds the memory of a bootstrap
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,12 @@ def resampled_means(rows: Floats) -> Floats:
     """
     rng = np.random.default_rng(0)
     count = len(rows)
-    replicas = (rows[rng.integers(count, size=count)].mean(axis=0) for _ in range(_REPLICAS))
-    return np.array([rows.mean(axis=0), *replicas])
+    means = [rows.mean(axis=0, keepdims=True)]
+    step = max(1, _DRAWS_AT_ONCE // max(rows.size, 1))
+    for done in range(0, _REPLICAS, step):
+        drawn = rng.integers(count, size=(min(step, _REPLICAS - done), count))
+        means.append(rows.take(drawn.T, axis=0).mean(axis=0))
+    return np.concatenate(means)
 
 
 def from_replicas(values: Floats) -> Estimate:
