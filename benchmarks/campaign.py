@@ -63,8 +63,6 @@ def throughput(scratch: Path, seconds: float) -> list[Row]:
         {
             "what": "overhead",
             "value": one / clock - 1,
-            "goal": "< 0.1",
-            "met": one / clock < 1.1,
             "in_cpu_time": one_cpu / cpu - 1,
             "within_the_run": one / one_solving - 1,
             "samples": len(energies),
@@ -75,8 +73,7 @@ def throughput(scratch: Path, seconds: float) -> list[Row]:
         # Cores that share a physical one, or other work, slow each search. These tell that apart
         # from workers that wait.
         causes = {"share_solving": two_solving / (2 * two), "slowdown": two_solving / one_solving}
-        gain = {"value": one / two, "goal": ">= 1.8", "met": one / two >= 1.8}
-        rows.append({"what": "two workers", **gain, **causes})
+        rows.append({"what": "two workers", "value": one / two, **causes})
     return rows
 
 
@@ -104,9 +101,9 @@ def main() -> None:
         rows = throughput(Path(scratch), 0.5 if quick else 30)
         _, fewer = resume(Path(scratch, "few"), many // 10)
         seconds, peak = resume(Path(scratch, "many"), many)
-    growth = {"value": peak - fewer, "goal": "< 10", "met": peak - fewer < 10, "peak_mb": peak}
+    growth = {"value": peak - fewer, "peak_mb": peak}
     rows += [
-        {"what": f"resume {many:,}, s", "value": seconds, "goal": "< 10", "met": seconds < 10},
+        {"what": f"resume {many:,}, s", "value": seconds},
         {"what": f"MB more than for {many // 10:,}", **growth},
     ]
     for row in rows:

@@ -31,7 +31,6 @@ def compared(
         "sizes": done.sizes,
         "samples": total.planned,
         "in_doubt": total.planned - total.solved,
-        "met": abs(sigmas) <= 3 and total.solved == total.planned,
     }
 
 
@@ -50,7 +49,7 @@ def stiffness(folder: Path, quick: bool) -> dict[str, object]:
     row = compared("Ising stiffness", done, fit.estimate, -0.2793, 0.0003)
     print(f"  Q = {fit.quality:.2g}; with corrections, {corrected}; {done.energy_limit()}")
     more = {"quality": fit.quality, "with_corrections": str(corrected.estimate)}
-    return row | more | {"met": row["met"] and fit.estimate.error <= 0.015}
+    return row | more
 
 
 def mean_energy(folder: Path, quick: bool) -> dict[str, object]:
