@@ -168,7 +168,7 @@ def test_a_campaign_measures_its_own_misses(tmp_path):
     excess = weak.column("energy", 4) - exact
     assert (weak.column("missed", 4) == (excess > 1e-9)).all()
 
-    misses, effort, indicators = quality.sections(weak)
+    misses, effort, indicators = weak.report().sections[1:4]
     assert misses.rows[1][:3] == ["4", "60", str((excess > 1e-9).sum())]
     assert float(misses.rows[1][4].partition("(")[0]) == pytest.approx(excess.mean(), abs=0.01)
     assert "L_0" in effort.findings[-1]
@@ -191,5 +191,5 @@ def test_runs_for_a_share_of_samples_assume_no_law(tmp_path):
         measure=quality,
     )
     failure = done.column("failures", 4)[0] / 400
-    row = quality.sections(done)[1].rows[0]
+    row = done.report().sections[2].rows[0]
     assert row[2:4] == [str(math.ceil(math.log(p) / math.log(failure))) for p in (0.05, 0.01)]

@@ -244,3 +244,6 @@ def test_format_2_opens_and_extends(tmp_path):
     # The stored fingerprints are those of one version of Python.
     extended = run(chains.folder, samples=4, accept_changes=True)
     assert extended.status().total.solved == 8
+    gauge = campaign.run(fixtures / "gauge", samples=3, executor=Inline())
+    assert gauge.model(3, 0).phases.std() > 1
+    assert (gauge.column("spin_wall_energy", 3) > 0).tolist() == [True] * 3

@@ -1,7 +1,9 @@
 """What a campaign draws, that it stays the same, and that long searches are not lost."""
 
 import json
+import math
 
+import numpy as np
 import pytest
 from campaign_helpers import Inline, run, table
 
@@ -10,7 +12,37 @@ from spingem import InputError, campaign
 from spingem.campaign import Campaign
 from spingem.campaign.spec.walls import DomainWalls
 from spingem.campaign.work import samples
+from spingem.cli import main
 from spingem.search import checkpoint
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"couplings": 1, "phases": "random", "flux": 0.25, "twist": [0.5, 1]},
+        {"n": 3, "matrices": np.diag([1, 1, 0.5]), "anisotropy": np.diag([0, 0, 0.3])},
+    ],
+)
+def test_samples_have_every_term_of_their_lattice(tmp_path, terms):
+    terms = {"boundary": "torus", "couplings": "gaussian", **terms}
+    run(tmp_path, sizes=4, samples=1, **terms)
+    done = run(tmp_path, samples=2, **terms)  # the stored terms equal the given ones
+    row = list(done.rows())[1]
+    wanted = spingem.lattice("square", 4, seed=row["disorder_seed"], **terms)
+    result = Campaign(tmp_path).solve(4, 1)
+    assert row["energy"] == result.energy == wanted.energy(result.spins)
+    with pytest.raises(InputError, match="whose anisotropy is"):
+        run(tmp_path, **terms | {"anisotropy": np.eye(terms.get("n", 2))})
+
+
+@pytest.mark.parametrize(
+    ("options", "energy"),
+    [("--flux 1/2", -math.sqrt(2)), ("--matrices 0,0,1 --field 0,0,0.5", -2.5)],
+)
+def test_the_command_takes_the_terms(tmp_path, options, energy):
+    rest = "--sizes 4 --samples 1 --boundary torus --couplings 1 --workers 1"
+    assert main(["campaign", "run", str(tmp_path), *options.split(), *rest.split()]) == 0
+    assert Campaign(tmp_path).column("energy_per_spin", 4) == pytest.approx([energy])
 
 
 def test_files_keep_their_format_and_imply_their_spins(tmp_path):
@@ -29,7 +61,7 @@ def test_a_campaign_that_needs_nothing_new_keeps_format_1(tmp_path):
     assert "flux" not in stored["definition"]
 
 
-@pytest.mark.parametrize("terms", [{}])
+@pytest.mark.parametrize("terms", [{}, {"couplings": 1, "phases": "random"}])
 def test_a_seed_that_gives_another_sample_stops_the_campaign(tmp_path, monkeypatch, terms):
     run(tmp_path, sizes=3, samples=2, **terms)
     monkeypatch.setattr(samples, "lattice", lambda *a, **k: spingem.lattice(*a, **k | {"seed": 5}))

@@ -60,6 +60,13 @@ def fit_energy_limit(
 
     Free edges give power 1. Without them it is d - θ, which is close to the dimension d.
     `corrections` adds the next power of 1/L.
+
+    Example:
+        An open L × L ferromagnet has e = -2 + 2/L.
+
+        >>> energies = {size: [-2 + 2 / size] * 2 for size in (4, 8, 16)}
+        >>> round(spingem.analysis.fit_energy_limit(energies).estimate.value, 6)
+        -2.0
     """
     power = validate.positive("power", power)
     powers: dict[str, float | None] = {"e∞": 0, "a": -power}
@@ -73,6 +80,12 @@ def fit_stiffness(defects: Mapping[float, ArrayLike], *, corrections: bool = Fal
     """Fit `⟨|ΔE|⟩` = A L^θ to the samples' defect energies, given by length L.
 
     `corrections` adds the factor exp(B/L²), which is 1 + B/L² to leading order.
+
+    Example:
+        >>> rng = np.random.default_rng(1)
+        >>> defects = {size: size**-0.3 * rng.normal(size=4000) for size in (8, 16, 32)}
+        >>> round(spingem.analysis.fit_stiffness(defects).estimate.value, 1)
+        -0.3
     """
     powers: dict[str, float | None] = {"θ": None, "ln A": 0}
     law = "A L^θ"

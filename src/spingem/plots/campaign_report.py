@@ -15,7 +15,12 @@ from spingem.support.extras import require
 
 
 def save_report(report: Report, path: PathLike) -> None:
-    """Write `campaign.report()` as a page. Without Matplotlib it has the tables and no plots."""
+    """Write `campaign.report()` as a page. Without Matplotlib it has the tables and no plots.
+
+    Example:
+        >>> done = spingem.campaign.run("small", lattice="square", sizes=4, samples=3, workers=1)
+        >>> spingem.plots.save_report(done.report(), "small.html")
+    """
     try:
         require("matplotlib", "plot")
         drawn = True
