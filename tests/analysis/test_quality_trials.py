@@ -36,8 +36,11 @@ def test_a_reference_that_is_too_high_is_lowered_and_reported():
     assert trials.failures == trials.result.energies.count(-18) > 0
 
 
-def test_the_reference_search_is_stronger_than_the_default():
-    model = spingem.lattice("square", 6, seed=1)
+NOT_MATCHED = [spingem.lattice("square", 6, seed=1), spingem.lattice("cubic", 3, n=1, seed=1)]
+
+
+@pytest.mark.parametrize("model", NOT_MATCHED, ids=["xy", "ising"])
+def test_the_reference_search_is_stronger_than_the_default(model):
     default, reference = spingem.solve(model, seed=1), analysis.reference_search(model, 4, seed=1)
     assert reference.method.effort == 4 * default.method.effort
     assert reference.settled and reference.energy <= default.energy + 1e-7
@@ -47,8 +50,9 @@ def test_the_reference_search_takes_another_stopping_rule():
     assert analysis.reference_search(ising(1), runs=2).runs == 2
 
 
-def test_runs_of_the_default_search_are_all_alike():
-    trials = analysis.count_failures(spingem.lattice("square", 6, seed=1), "auto", 2, seed=1)
+@pytest.mark.parametrize("model", NOT_MATCHED, ids=["xy", "ising"])
+def test_runs_of_the_default_search_are_all_alike(model):
+    trials = analysis.count_failures(model, "auto", 2, seed=1)
     assert not trials.result.method.grow
 
 

@@ -132,8 +132,8 @@ def required_effort(
 
     Args:
         models: Disorder samples of one kind and size.
-        efforts: Try these instead: populations for GEM and ODGEM, sweeps for annealing, the effort
-            of the lifted search, or else numbers of runs.
+        efforts: Try these instead: populations for GEM and ODGEM, sweeps for annealing and
+            tempering, the effort of the lifted or the Ising search, or else numbers of runs.
         strength: How many times stronger than the default the `reference_search` is.
         progress: Called with the name of the stage and how many samples have finished it.
 

@@ -32,10 +32,14 @@ class Knob(NamedTuple):
 # The other methods have none. They are given more runs instead, and the best of those counts.
 KNOBS = {
     "lifted": Knob("effort", 1),
+    "ising": Knob("effort", 1),
     "gem": Knob("population", 8),
     "odgem": Knob("population", 8),
     "annealing": Knob("sweeps", 1000),
+    "tempering": Knob("sweeps", 1000),
 }
+# These have `effort` and `grow`: their later runs work harder if the first ones disagree.
+_GROWING = ("lifted", "ising")
 
 
 def independent_seed(seed: int, *key: int) -> int:
@@ -67,7 +71,7 @@ def reference_search(model: Model, strength: int = STRENGTH, **options: Any) -> 
     if not isinstance(model, Model):
         raise InputError(f"the reference search takes a Model, not {type(model).__name__}")
     method: Any = method_named("auto").chosen_for(model)
-    if method.name == "lifted":
+    if method.name in _GROWING:
         stronger = dataclasses.replace(method, effort=method.effort * strength)
         return solve_to_the_end(model, stronger, **options)
     if all(options.get(rule) is None for rule in ("runs", "target", "agree")):
@@ -146,9 +150,9 @@ def count_failures(
 
 
 def of_fixed_effort(method: str | Method, model: Model) -> Method:
-    """`method` with all its runs alike. The lifted search otherwise makes later runs stronger."""
+    """`method` with all its runs alike. The default searches otherwise make later runs stronger."""
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, not {type(model).__name__}")
     chosen: Any = method_named(method).chosen_for(model)
-    fixed: Method = dataclasses.replace(chosen, grow=False) if chosen.name == "lifted" else chosen
+    fixed: Method = dataclasses.replace(chosen, grow=False) if chosen.name in _GROWING else chosen
     return fixed
