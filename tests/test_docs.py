@@ -53,3 +53,11 @@ def test_links_lead_somewhere():
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_paths_in_the_architecture_exist():
+    text = (ROOT / "docs" / "architecture.md").read_text()
+    paths = set(re.findall(r"`([\w/]+(?:/|\.py|\.h|\.cpp))`", text))
+    homes = [ROOT, ROOT / "src" / "spingem", ROOT / "src" / "core"]
+    assert len(paths) > 20
+    assert [path for path in paths if not any((home / path).exists() for home in homes)] == []
