@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CORE := $(shell find src/core -name '*.h' -o -name '*.cpp')
+# The tests start hundreds of processes, and each would otherwise compile all the Python again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint docs sanitize bench packages tools clean
 
