@@ -28,6 +28,8 @@ def test_a_ferromagnet_has_its_known_exponents_at_every_ratio(tmp_path):
         assert [e.value for e in exponents.estimates.values()] == pytest.approx([1, 1])
     report = " ".join(str(done.report()).split())
     assert "only size of its aspect ratio: 3x9" in report
+    assert "different ranges of L" in report
+    assert "different ranges of L" not in " ".join(str(done.report([3, 4, "3x6", "4x8"])).split())
     assert "1 3 to 8 corrected 1 - 1 -" in report
     assert "1 6 to 8 1 - 1 -" in report  # the last row of the drift
     assert json.loads((tmp_path / "campaign.json").read_text())["format"] == 2

@@ -11,7 +11,7 @@ import numpy as np
 
 from spingem.analysis.scaling import fit_energy_limit
 from spingem.campaign.report import defect, quality, walls
-from spingem.campaign.report.fits import Fits, fitted
+from spingem.campaign.report.fits import Fits, draw_shares, fitted
 from spingem.campaign.report.sections import Plot, Report, Section
 from spingem.campaign.report.tables import IN_DOUBT, Table, Tables, averages_table, edge_power
 from spingem.campaign.spec.definition import Definition
@@ -30,6 +30,8 @@ _OBSERVABLES = {
     "rms_chirality": "rms chirality",
     "noncollinearity": "noncollinearity",
     "frustrated_plaquettes": "frustrated plaquettes",
+    "vortices": "vortices",
+    "skyrmion_number": "skyrmion number",
 }
 _EFFORT = ("exact", "runs", "hits", "seconds")
 _FAILURES_SHOWN = 10
@@ -132,12 +134,9 @@ def _energies(tables: Mapping[Size, Table]) -> list[tuple[Size, Floats]]:
 
 
 def _draw_spread(tables: Mapping[Size, Table], axes: "Axes") -> None:
-    # Cumulative, because bins would beat against the discrete energies of ±J Ising samples.
     for size, energies in _energies(tables):
-        shares = np.linspace(0, 1, min(len(energies), 400) + 1)
-        steps = np.quantile(energies, shares, method="inverted_cdf")
-        axes.step(steps, shares, where="pre", label=str(size))
-    axes.set(xlabel="E/N", ylabel="share of samples below")
+        draw_shares(axes, energies, label=str(size))
+    axes.set(xlabel="E/N")
     if len(tables) <= 12:
         axes.legend(title="size", frameon=False)
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -101,6 +101,13 @@ def log_axes(axes: "Axes", lengths: Iterable[float], label: str) -> None:
     axes.yaxis.set_major_formatter("{x:g}")
     if axes.get_ylim()[1] < 10 * axes.get_ylim()[0]:
         axes.yaxis.set_minor_formatter("{x:g}")
+
+
+def draw_shares(axes: "Axes", values: Floats, **style: Any) -> None:
+    """A cumulative distribution. Bins would beat against the discrete energies of ±J samples."""
+    shares = np.linspace(0, 1, min(len(values), 400) + 1)
+    axes.step(np.quantile(values, shares, method="inverted_cdf"), shares, where="pre", **style)
+    axes.set(ylabel="share of samples below")
 
 
 def _typeset(law: str) -> str:

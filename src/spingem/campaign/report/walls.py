@@ -19,7 +19,13 @@ from spingem.analysis.wall_scaling import (
     resampled,
     symbol,
 )
-from spingem.campaign.report.fits import POOR_FIT, SIZES_FOR_CORRECTIONS, log_axes, sample_warnings
+from spingem.campaign.report.fits import (
+    POOR_FIT,
+    SIZES_FOR_CORRECTIONS,
+    draw_shares,
+    log_axes,
+    sample_warnings,
+)
 from spingem.campaign.report.sections import Plot, Section
 from spingem.campaign.report.tables import Table, Tables, averages_table
 from spingem.campaign.spec.plan import Size, sides
@@ -76,7 +82,7 @@ def _walls(tables: Mapping[Size, Table]) -> Section:
     plots = [
         Plot(
             f"The distribution of the {name.replace('_', ' ')}, in units of its mean. "
-            "Where scaling holds, the sizes of one aspect ratio share a curve.",
+            "Where scaling holds, the sizes of one aspect ratio, in one colour, share a curve.",
             partial(_draw_distribution, tables, name),
         )
         for name in present
@@ -107,10 +113,15 @@ def _exponents(tables: Mapping[Size, Table], means: Means, plain: WallExponents)
         else f"Corrections to scaling need {SIZES_FOR_CORRECTIONS} sizes of one aspect ratio.",
     ]
     if plain.wide:
-        notes.append("R = ∞ is from a straight line in 1/R; give each ratio a like range of L.")
+        notes.append("R = ∞ is from a straight line in 1/R.")
     if alone := [f"{s[0]}x{s[1]}" for s in means if ratio_of(s) not in plain.by_ratio]:
         notes.append(f"Not fitted, as the only size of its aspect ratio: {', '.join(alone)}.")
     warnings = sample_warnings(tables, _MEANS[0])
+    if len(set(map(_span, plain.by_ratio.values()))) > 1:
+        warnings.append(
+            "The ratios span different ranges of L, so R = ∞ mixes the drift in L with that in R. "
+            "Fit sizes that share a range."
+        )
     if poor:
         warnings.append(
             f"The law does not describe these sizes, and the error is too small, for "
@@ -187,13 +198,15 @@ def _stiffnesses(exponents: Exponents) -> list[str]:
 
 
 def _draw_distribution(tables: Mapping[Size, Table], column: str, axes: "Axes") -> None:
-    # Cumulative, because bins would beat against the discrete energies of ±J Ising samples.
-    for size, table in tables.items():
-        if (values := table.values(column)).any():
-            shares = np.linspace(0, 1, min(len(values), 400) + 1)
-            steps = np.quantile(values / values.mean(), shares, method="inverted_cdf")
-            axes.step(steps, shares, where="pre", label=str(size), linewidth=1)
-    axes.set(xlabel="E / ⟨E⟩", ylabel="share of samples below")
+    by_ratio: dict[Fraction, list[Size]] = {}
+    for size in tables:
+        by_ratio.setdefault(Fraction(sides(size)[-1], sides(size)[0]), []).append(size)
+    for k, ratio in enumerate(sorted(by_ratio)):
+        for rank, size in enumerate(by_ratio[ratio], 1):
+            if (values := tables[size].values(column)).any():
+                shade = {"color": f"C{k}", "alpha": 0.2 + 0.8 * rank / len(by_ratio[ratio])}
+                draw_shares(axes, values / values.mean(), label=str(size), linewidth=1, **shade)
+    axes.set(xlabel="E / ⟨E⟩")
     axes.legend(title="size", frameon=False, ncols=1 + len(tables) // 9, fontsize="small")
 
 

@@ -110,7 +110,8 @@ class Definition:
         if self.model is not None:
             parts = [f"models from {self.model.name}"]
         elif self.lattice is None:
-            parts = [f"files in the {self.convention} convention", f"n = {self.n}"]
+            unless = " or their own" * (self.convention == "physics")  # as a QUBO's format has
+            parts = [f"files in the {self.convention} convention{unless}", f"n = {self.n}"]
         else:
             drawn = isinstance(self.couplings, str)
             couplings = f"{self.couplings} couplings" if drawn else f"J = {_shown(self.couplings)}"
