@@ -79,6 +79,10 @@ class Tally:
             return True
         return sum(hits >= agree // 2 for hits in approaches.values()) >= 2
 
+    def setbacks(self, agree: int) -> int:
+        """The runs that call for harder work. The number never falls."""
+        return self.runs - self.hits
+
     @property
     def runs(self) -> int:
         return len(self.energies)
