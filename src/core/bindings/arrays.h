@@ -14,7 +14,7 @@ using Array = nanobind::ndarray<T, nanobind::numpy, nanobind::ndim<Dimensions>, 
 
 using WithoutGil = nanobind::call_guard<nanobind::gil_scoped_release>;
 
-// Python checks what users give; this guards memory against our own slips.
+// Python has checked the user's input. This stops a fault in our own code from corrupting memory.
 inline void require(bool holds, const char* what) {
   if (!holds) throw std::invalid_argument(what);
 }

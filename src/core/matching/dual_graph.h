@@ -32,8 +32,8 @@ struct DualGraph {
   // A component has an even number of frustrated faces, so the parity of one face follows from
   // the rest. That face, the largest, is the drain: strings of broken bonds may end there freely.
   std::vector<Face> drains;
-  // The other large faces, such as the second end of a cylinder. They start as drains too, so
-  // that the many small searches beside them never walk round them.
+  // Hubs are the other large faces, such as the second end of a cylinder. They start as drains too,
+  // so that the many small searches beside them never walk round them.
   std::vector<Face> hubs;
   int large_degree;
 };

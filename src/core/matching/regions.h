@@ -69,9 +69,9 @@ class Regions {
 
   Region& operator[](Face name) { return regions_[name]; }
   const Region& operator[](Face name) const { return regions_[name]; }
-  Face nobody() const { return static_cast<Face>(covers.size()); }  // level 0, for ever
+  Face nobody() const { return static_cast<Face>(covers.size()); }  // owns vacant faces; level 0
   Face owner(Face face) const { return covers[face].owner; }
-  // Between searches: how far the cover of `face` reaches past it.
+  // How far the region that covers `face` reaches past it. Valid only while no tree grows.
   Weight reach(Face face) const { return covers[face].offset + regions_[owner(face)].base; }
 
   void clear() {

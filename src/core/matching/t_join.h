@@ -102,10 +102,10 @@ class TJoin {
     }
   }
 
-  // A tree that grew without limit would swallow the sample, because a distant mate that has not
-  // grown yet is harder to reach than everything between. So all roots take turns, with a budget
-  // that rises as they thin out. Each round then costs about one pass over the sample, and each
-  // turn stays within the cache.
+  // A tree that grew without limit would cover most of the sample before it met a distant mate
+  // whose own region is still small. So the unmatched regions take turns, each visiting a limited
+  // number of faces, and that number rises as fewer are left. Each round then costs about one pass
+  // over the sample, and each turn stays within the cache.
   bool match_roots(const StopFlag* flag) {
     for (int64_t budget = kFirstBudget; !roots_.empty(); budget *= kBudgetGrowth) {
       size_t left = 0;

@@ -7,7 +7,8 @@
 
 namespace spingem::matching {
 
-// The frame of a planar window on a torus: a short closed loop of bonds round each direction.
+// A short closed loop of bonds round each direction of a torus. With the two loops held fixed, the
+// rest is planar, and is called a window.
 // A domain wall that crosses neither cannot wind round the torus, so it encloses a set of spins.
 class WindowFrame {
  public:

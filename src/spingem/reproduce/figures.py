@@ -148,7 +148,7 @@ def _failure_histogram(axes: Axes, found: Findings) -> str:
 
 
 def _minimum_efforts(axes: Axes, found: Findings) -> str:
-    """Cumulative, so that a censored sample has its place: below or above all the others."""
+    """Cumulative, so that a sample with only a limit can be counted, below or above the rest."""
     if (counts := found.fitted_counts) is not None:
         efforts = np.sort([minimum_effort(*row).value for row in zip(*counts, strict=True)])
         span = np.geomspace(4, 3000, 400)
@@ -174,7 +174,7 @@ def _growth(axes: Axes, found: Findings) -> str:
     series(gem := found.gem_by_size, _OURS, "gem")
     series(found.default_by_size, _THIRD, "the default search")
     if found.growth is not None:
-        # The fits are of populations. Our own time for each unit of population converts them.
+        # The fits give a population. Our measured seconds per member turn that into a time.
         sizes = [size for size, row in gem.items() if math.isfinite(row.effort.error)]
         unit = np.array([gem[size].seconds.value / gem[size].effort.value for size in sizes])
         areas = np.square(sizes)

@@ -4,7 +4,7 @@ from spingem.analysis.quality.distribution import ExtremeValue
 from spingem.analysis.quality.estimate import normal
 from spingem.analysis.quality.growth import EffortGrowth
 
-SAMPLES = 1000  # behind all but the growth with size
+SAMPLES = 1000  # in every experiment but the growth with size
 GROWTH_SAMPLES = 100
 
 MEAN_ENERGY = normal(-387.45, 0.76)  # at 16×16: the limit of the fit to annealing

@@ -47,7 +47,7 @@ def perform(seed: int, task: Task) -> tuple[Task, Record]:
         result = search("auto")
     elif kind == "repeated":
         result = search(method_from("gem", {"population": int(effort)}), agree=AGREE)
-        if result.runs < AGREE:  # a proof ended it, but the first three serve as plain runs too
+        if result.runs < AGREE:  # a proof ended it early, but other figures need three runs
             result = search(result.method, runs=AGREE)
     else:
         setting = {KNOBS[kind].parameter: _number(effort)} if effort else {}

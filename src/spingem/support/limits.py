@@ -12,8 +12,8 @@ MAX_BONDS = 400_000_000  # the core numbers both ends of every bond in 32 bits
 MAX_COMPONENTS = 256  # the kernels keep one spin on the stack
 MAX_FILE_BYTES = 16 << 30  # after unpacking
 MAX_LINE_LENGTH = 1 << 24  # characters
-# Edge lists pack up to 10-fold and bombs about 1000-fold. So do dense matrices that are nearly all
-# zeros, which is why a small amount may unpack at any ratio.
+# Edge lists compress up to 10-fold, and files made to exhaust memory about 1000-fold. Dense
+# matrices that are nearly all zeros compress as well as that, so a small file may have any ratio.
 MAX_PACKING = 100
 FREELY_UNPACKED_BYTES = 64 << 20
 

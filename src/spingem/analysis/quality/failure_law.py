@@ -52,7 +52,7 @@ class FailureLaw:
 def fit_failure_law(efforts: ArrayLike, failures: ArrayLike, runs: ArrayLike) -> FailureLaw:
     """Fit one sample's counts, at one effort or several, by maximum likelihood.
 
-    If the runs all failed or all succeeded, the rate is censored: it has only an exact limit.
+    If the runs all failed or all succeeded, only a limit on the rate is known (it is censored).
     """
     counts = checked_counts(efforts, failures, runs)
     if len(counts.runs) != 1:
