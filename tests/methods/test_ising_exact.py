@@ -77,7 +77,7 @@ def test_a_cut_fixes_only_the_right_spins_of_a_frustrated_model(model):
 @given(models(most=15))
 def test_each_component_is_solved(memory, model):
     reduction = _core.Reduction(graph_of(model))
-    assert reduction.solve_parts(1e9, 0, memory, 1, None)
+    assert reduction.solve_parts(1e9, 0, memory, 1, None) == 0
     assert not len(reduction.kept())
     assert lowest_after(reduction, model) == lowest(model)
 
@@ -106,7 +106,7 @@ def test_a_random_field_ferromagnet_against_networkx():
 def test_a_wide_strip_against_matching(seed):
     strip = lattice("square", (40, 16), n=1, boundary="open", couplings="gaussian", seed=seed)
     reduction = _core.Reduction(graph_of(model := disguised(strip)))
-    assert reduction.solve_parts(1e9, 0, 1e9, 1, None)
+    assert reduction.solve_parts(1e9, 0, 1e9, 1, None) == 0
     assert lowest_after(reduction, model) == pytest.approx(solve(strip, "exact").energy)
 
 

@@ -16,7 +16,7 @@ def tally_of(model, states, approaches=None):
     for k, state in enumerate(states):
         spins, statistics = np.array(state, float)[:, None], {}
         if approaches:
-            statistics["approach"] = approaches[k]
+            statistics = {"approach": approaches[k], "spread": 1}
         tally.add(Finish(spins, model.energy(spins), False, -np.inf, statistics, False, None))
     return tally
 
@@ -51,7 +51,7 @@ def test_the_default_claims_nothing_beyond_what_was_measured():
     result = solve(CUBE, seed=1)
     assert result.verdict.startswith("Probably")
     assert "so many spins" in replace(result, statistics=({"sites": 5000},)).verdict
-    assert "so few runs" in solve(CUBE, seed=1, agree=2).verdict
+    assert "so short a search" in replace(result, hits=3).verdict
     assert "no second run" in solve(CUBE, seed=1, agree=1).verdict
 
 
@@ -60,3 +60,32 @@ def test_runs_that_differ_by_next_to_nothing_blame_the_precision():
     halves = Model(np.transpose(np.triu_indices(60, 1)), -1e5, 1, fields)
     assert "precision did not suffice" in solve(halves, "quench", seed=1, runs=4).verdict
     assert "precision" not in solve(CUBE, "quench", seed=1, runs=4).verdict
+
+
+def unlike_tally(states, arrival):
+    """Runs of 1000 sweeps that take turns with runs of another kind, all ending at one energy."""
+    model = Model([], [], 1, sites=len(states[0]))
+    tally, setbacks = Tally(model), []
+    for k, state in enumerate(states):
+        statistics = {"approach": k % 2, "spread": model.sites / 2}
+        if k % 2 == 0:
+            statistics |= {"sweeps": 1000, "arrival": arrival}
+        tally.add(Finish(np.array(state)[:, None], 0.0, False, -np.inf, statistics, False, None))
+        setbacks.append(tally.setbacks)
+    assert setbacks == sorted(setbacks)
+    return tally
+
+
+def test_hits_that_came_late_call_for_longer_runs():
+    states = np.ones((40, 100))
+    early, late = unlike_tally(states[:4], 50), unlike_tally(states[:4], 900)
+    assert (early.agrees(4), early.setbacks) == (True, 0)
+    assert (late.agrees(4), late.setbacks) == (False, 3)
+    assert unlike_tally(states, 900).agrees(4)
+
+
+def test_hits_in_unrelated_valleys_need_more_patience():
+    scattered = np.random.default_rng(0).choice([-1.0, 1.0], (4, 100))
+    assert not unlike_tally(scattered, 50).agrees(4)
+    assert unlike_tally(scattered, 2).agrees(4)
+    assert unlike_tally(np.outer([1, -1, -1, 1], scattered[0]), 50).agrees(4)

@@ -145,8 +145,8 @@ void tabu(IsingGraph& self, const Array<Spin, 1>& spins, int64_t steps, int tenu
   SPINGEM_DISPATCH(tabu_walk)(self.graph, matrix, spins.data(), {steps, tenure, seed}, flag);
 }
 
-bool solve_parts(Reduction& self, double work, double work_per_site, double bytes, double now,
-                 const StopFlag* flag) {
+double solve_parts(Reduction& self, double work, double work_per_site, double bytes, double now,
+                   const StopFlag* flag) {
   return exact::solve_parts(self, {work, work_per_site, bytes}, now, flag);
 }
 

@@ -34,25 +34,27 @@ bool cut_parts(Reduction& reduction, const StopFlag* flag) {
   return any;
 }
 
-bool solve_parts(Reduction& reduction, const Allowance& allowance, double now,
-                 const StopFlag* flag) {
-  bool solvable = true;
+double solve_parts(Reduction& reduction, const Allowance& allowance, double now,
+                   const StopFlag* flag) {
+  double left = 0;
   for (const std::vector<Site>& sites : reduction.components()) {
-    if (raised(flag)) return false;
+    if (raised(flag)) return INFINITY;
     const Part part = reduction.part(sites);
     const double allowed = std::max(allowance.work, allowance.work_per_site * part.sites());
     const double by_enumeration = enumeration_work(part);
     const Ordering ordering =
         cheap_ordering(part, std::min(allowed, by_enumeration), allowance.bytes);
     const double work = std::min(ordering.work, by_enumeration);
-    solvable &= work <= allowed;
-    if (work > now * allowed) continue;
+    if (work > now * allowed) {
+      left += work <= allowed ? work : INFINITY;
+      continue;
+    }
     Wide rounding = 0;
     const Spins spins = work == ordering.work ? spins_by_elimination(part, ordering, flag)
                                               : spins_by_enumeration(part, rounding, flag);
     if (reduction.fix(sites, spins)) reduction.note_rounding(rounding);
   }
-  return solvable;
+  return left;
 }
 
 }  // namespace spingem::exact

@@ -16,8 +16,8 @@ struct Allowance {
 };
 
 // Solves, by elimination or enumeration, each part that takes at most the share `now` of its
-// allowance. Returns whether the whole allowance would solve all the others.
-bool solve_parts(Reduction& reduction, const Allowance& allowance, double now,
-                 const StopFlag* flag);
+// allowance. Returns the work that the others need: infinite if one would pass its allowance.
+double solve_parts(Reduction& reduction, const Allowance& allowance, double now,
+                   const StopFlag* flag);
 
 }  // namespace spingem::exact

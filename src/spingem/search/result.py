@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from spingem._version import __version__
 from spingem.methods.base import Method
 from spingem.model.hamiltonian import Model, median_size
+from spingem.search import unlike
 from spingem.support.arrays import Floats
 
 # Where the manual has a miss rate for agreement. Elsewhere, a verdict does not say "probably".
@@ -107,8 +108,8 @@ class Result:
             searched = max((run.get("sites", 0) for run in self.statistics), default=0)
             if searched > _MEASURED_ISING_SITES:
                 doubt = "No miss rate was measured for so many spins."
-            elif self.hits < self.method.agreement(self.model):
-                doubt = "No miss rate was measured for so few runs."
+            elif not unlike.suffice(self.statistics, self.hits, self.method.agreement(self.model)):
+                doubt = "No miss rate was measured for so short a search."
             else:
                 return f"{probably}, by two unlike methods."
             return f"Not proved to be the ground state: {tally}, by two unlike methods. {doubt}"

@@ -1,7 +1,6 @@
 """Counting runs: the best state, and how many independent runs reached it."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from spingem.methods.base import Join
 from spingem.model.hamiltonian import Model
+from spingem.search import unlike
 from spingem.support.arrays import Floats
 
 _MOST_JOINED = 8  # states kept as donors
@@ -34,7 +34,7 @@ class Tally:
     model: Model
     best: Finish | None = None
     energies: list[float] = field(default_factory=list)
-    statistics: list[Mapping[str, float]] = field(default_factory=list)
+    statistics: list[dict[str, float]] = field(default_factory=list)
     hits: int = 0
     bound: float = -math.inf
     donors: list[Finish] = field(default_factory=list)  # the lowest distinct ends, if they can join
@@ -53,35 +53,32 @@ class Tally:
             self.donors = sorted([*self.donors, finish], key=lambda end: end.energy)[:_MOST_JOINED]
         self.energies.append(finish.energy)
         self.statistics.append(dict(finish.statistics))
+        first = finish if self.best is None or lower else self.best
         if self.best is None or lower:
             self.best, self.hits = finish, 1
         elif rise == 0:
             self.hits += 1
             if finish.exact or (finish.energy < self.best.energy and not self.best.exact):
                 self.best = finish
+        if rise <= 0 and "approach" in finish.statistics:
+            unlike.note_hit(self.statistics, self.hits, first.spins, finish.spins)
         return new
 
     def agrees(self, agree: int) -> bool:
         """Whether enough runs have ended at the lowest energy.
 
-        Runs of one method share its blind spots. So where runs name their `approach`, half of the
-        hits must come from each of two approaches.
+        Runs of one method share its blind spots. So runs that name an `approach` must show more.
         """
         if self.hits < agree:
             return False
-        level = self.energy + 2 * self.model.resolution
-        approaches = Counter(
-            run["approach"]
-            for run, energy in zip(self.statistics, self.energies, strict=True)
-            if energy <= level and "approach" in run
-        )
-        if agree == 1 or not approaches:
+        if agree == 1 or not any("approach" in run for run in self.statistics):
             return True
-        return sum(hits >= agree // 2 for hits in approaches.values()) >= 2
+        return unlike.suffice(self.statistics, self.hits, agree)
 
-    def setbacks(self, agree: int) -> int:
-        """The runs that call for harder work. The number never falls."""
-        return self.runs - self.hits
+    @property
+    def setbacks(self) -> int:
+        """The runs that call for harder work: misses, and hits after too brief a search."""
+        return self.runs - self.hits + unlike.brief_hits(self.statistics, self.hits)
 
     @property
     def runs(self) -> int:

@@ -57,7 +57,7 @@ class IsingSearch(Method):
         return 4  # two of each kind
 
     def most_runs(self) -> int:
-        return 20 if self.grow else super().most_runs()
+        return 24 if self.grow else super().most_runs()
 
     def threads_per_run(self, model: Model, threads: int) -> int:
         # One run of each kind goes on at once.

@@ -102,8 +102,13 @@ def better_explorer(graph: _core.IsingGraph, heat: Heat, flag: _core.StopFlag) -
     return tabu if level(tabu) < level(heat) else heat
 
 
+def sweep_seconds(graph: _core.IsingGraph) -> float:
+    """About how long a sweep takes. Work is shared out by such estimates, and never by a clock."""
+    return 1e-9 * (3 * graph.sites + 1.4 * graph.bonds)
+
+
 def _tabu_steps(graph: _core.IsingGraph, sweeps: int) -> int:
-    """The steps of each of 16 walks that take as long as `sweeps`, by costs in nanoseconds."""
+    """The steps of each of 16 walks that take as long as `sweeps`."""
     sites, degree = graph.sites, 2 * graph.bonds / graph.sites
-    sweep, step = sites * (3 + 0.7 * degree), 30 + 0.25 * sites + min(degree, 0.2 * sites)
-    return int(sweeps * sweep / (_core.LANES * step))
+    step_seconds = 1e-9 * (30 + 0.25 * sites + min(degree, 0.2 * sites))
+    return int(sweeps * sweep_seconds(graph) / (_core.LANES * step_seconds))

@@ -1,6 +1,7 @@
 """Parallel tempering: replicas on a ladder of temperatures, which change places with neighbours."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,10 @@ from spingem.support.arrays import Floats
 
 _HALF = _core.LANES // 2
 _MOST_RUNGS = 8 * _core.LANES + _HALF
-_ROUND = 200  # sweeps: about the time that a replica needs to cross a window
+# A round ends with a look at the best state. The first are short, since a target may be near.
+_FIRST_ROUND = 25  # sweeps
+_ROUND = 200  # about the time that a replica needs to cross a window
+_LONE_ROUND = 1000  # where one window is the whole ladder
 
 
 def rungs_for(freezing: Freezing, hot: float, cold: float) -> Floats:
@@ -36,37 +40,42 @@ def climb(
     offer: Offer,
     run: Run,
     each: Map,
-) -> Spins:
-    """One run of parallel tempering, and the lowest state that it saw or could piece together.
+) -> tuple[Spins, int]:
+    """One run: the lowest state that it saw or pieced together, and the sweeps that this took.
 
     The kernel takes a window of 16 neighbouring rungs. On a longer ladder, the windows move up and
     down by half their width from one round to the next, so that replicas pass between them.
     """
     if saved := run.resume():
-        replicas, best, done = saved["replicas"], saved["best"], int(saved["round"])
+        replicas, best = saved["replicas"], saved["best"]
+        rounds, done, arrival = saved["counts"].tolist()
     else:
-        replicas, done = random_states(run.rng, graph.sites, len(rungs)), 0
+        replicas = random_states(run.rng, graph.sites, len(rungs))
         if start is not None:
             replicas[0] = start
-        best = replicas[0].copy()
+        best, rounds, done, arrival = replicas[0].copy(), 0, 0, 1
 
     def advance(first: int, seed: int, length: int) -> Spins:
         lowest, window = best.copy(), slice(first, first + _core.LANES)
         graph.temper(replicas[window], rungs[window], length, lowest, seed, run.flag)
         return lowest
 
-    rounds = -(-sweeps // _ROUND)
-    for k in range(done, rounds):
-        shift = _HALF * (k % 2 == 1 and len(rungs) > _core.LANES)
-        firsts = range(shift, len(rungs) - _core.LANES + 1, _core.LANES)
+    several, energy = len(rungs) > _core.LANES, energy_of(graph, best)
+    while done < sweeps and not run.stopped:
+        length = min(
+            max(done // 4, _FIRST_ROUND), _ROUND if several else _LONE_ROUND, sweeps - done
+        )
+        firsts = range(_HALF * (several and rounds % 2), len(rungs) - _core.LANES + 1, _core.LANES)
         seeds = [next_seed(run.rng) for _ in firsts]
-        found = list(each(advance, firsts, seeds, [min(_ROUND, sweeps - k * _ROUND)] * len(seeds)))
-        best = min(found, key=lambda spins: energy_of(graph, spins))
+        found = list(each(advance, firsts, seeds, [length] * len(seeds)))
+        best = min(found, key=partial(energy_of, graph)) if len(found) > 1 else found[0]
         for other in found[: 3 * (len(found) > 1)]:  # the hot windows have little to give
             graph.cross(best, other.copy())
+        rounds, done, before, energy = rounds + 1, done + length, energy, energy_of(graph, best)
+        if energy < before - 1e-14 * abs(before):  # less is rounding
+            arrival = done
         offer(best)
-        if run.stopped:
-            break
-        run.advance((k + 1) / rounds)
-        run.checkpoint({"replicas": replicas, "best": best, "round": k + 1}.copy)
-    return best
+        run.advance(done / sweeps)
+        state = {"replicas": replicas, "best": best, "counts": np.array([rounds, done, arrival])}
+        run.checkpoint(state.copy)
+    return best, arrival

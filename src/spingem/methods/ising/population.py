@@ -11,8 +11,7 @@ from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.ising.explorers import Explorer
 from spingem.methods.ising.renormalisation import child_of
-from spingem.methods.ising.states import Map, Offer, Spins, energy_of, next_seed
-from spingem.support.arrays import Floats
+from spingem.methods.ising.states import Map, Offer, Spins, distances, energy_of, next_seed
 
 _MOST_PARENTS = 12
 # At first, members must differ in this share of the spins in which two founders differ. The demand
@@ -55,7 +54,7 @@ class Population:
             done = int(saved["generation"])
         else:
             self.members = self._gather([self._founders] * (plan.members // _core.LANES))
-            spacing, done = _SPACING * float(_distances(self.members).mean()), 0
+            spacing, done = _SPACING * float(distances(self.members).mean()), 0
             self._select(self.members[:0] if start is None else start[None], 0)
         offer(self.members[0])
 
@@ -113,22 +112,11 @@ class Population:
         if self.run.stopped:
             self.members = states[:1]
             return
-        distances = _distances(states)
+        apart = distances(states)
         room = np.full(len(states), max(spacing, 1.0))  # to the nearest survivor, up to the spacing
         survivors = []
         for _ in range(self.plan.members):
             survivors.append(chosen := room.argmax())
-            np.minimum(room, distances[chosen], out=room)
+            np.minimum(room, apart[chosen], out=room)
             room[chosen] = -1
         self.members = states[survivors]
-
-
-def _distances(states: Spins) -> Floats:
-    """The number of spins in which each pair differs, or agrees if that is fewer."""
-    sites = states.shape[1]
-    words = np.zeros((len(states), -(-sites // 64) * 8), np.uint8)
-    words[:, : -(-sites // 8)] = np.packbits(states > 0, axis=1)
-    bits = words.view(np.uint64)
-    differing = np.array([np.bitwise_count(bits ^ row).sum(axis=1) for row in bits], np.float64)
-    nearer: Floats = np.minimum(differing, sites - differing)
-    return nearer

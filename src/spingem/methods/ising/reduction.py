@@ -25,7 +25,7 @@ class Core:
         graph: The model of the spins that are left. Its energies differ by a constant from those
             of the restored states.
         kept: The original number of each of its sites.
-        provable: Whether `proved` can solve it.
+        proof_seconds: About how long `proved` takes; infinite if it cannot solve the graph.
     """
 
     def __init__(
@@ -37,10 +37,10 @@ class Core:
         reduction.shrink(flag)
         while reduction.cut_parts(flag):
             reduction.shrink(flag)
-        self._narrow = reduction.solve_parts(*self._allowance, min(1, _AT_ONCE / effort), flag)
+        work = reduction.solve_parts(*self._allowance, min(1, _AT_ONCE / effort), flag)
         self.graph, self.kept = reduction.remainder(), reduction.kept()
-        self._planar = None if self._narrow or flag.raised() else _planar_model(self.graph)
-        self.provable = self._narrow or self._planar is not None
+        self._planar = None if work < math.inf or flag.raised() else _planar_model(self.graph)
+        self.proof_seconds = work / 3e8 if self._planar is None else 1e-5 * self.graph.sites
 
     def restored(self, spins: Spins) -> Spins:
         """The whole state that goes with a state of `graph`."""

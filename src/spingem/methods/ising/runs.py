@@ -9,16 +9,18 @@ import numpy as np
 
 from spingem import _core
 from spingem.methods.base import Outcome, Run
-from spingem.methods.ising.explorers import Explorer, Heat, Tabu, better_explorer
+from spingem.methods.ising.explorers import Explorer, Heat, Tabu, better_explorer, sweep_seconds
 from spingem.methods.ising.ladder import climb, rungs_for
 from spingem.methods.ising.once import Once
 from spingem.methods.ising.population import Plan, Population
 from spingem.methods.ising.reduction import Core
 from spingem.methods.ising.renormalisation import child_of
 from spingem.methods.ising.states import (
+    Offer,
     Spins,
     as_spins,
     as_state,
+    distances,
     energy_of,
     graph_of,
     quenched,
@@ -28,19 +30,21 @@ from spingem.methods.ising.temperatures import Freezing, freezing_of
 from spingem.model.hamiltonian import Model
 from spingem.support.arrays import Floats
 
-GENETIC, TEMPERING = 0, 1  # the values of a run's statistic "approach"
+# The values of a run's statistic "approach". Tempering goes first, as it gets low sooner.
+TEMPERING, GENETIC = 0, 1
 
 _GROWTH = 1.5  # of the work, for each setback
 _MOST_SETBACKS = 24
 _SWEEPS = 50_000  # of one window of a ladder, which take as long as a genetic run of work 1
-_SCOUTING = 1 / 16  # the share of the work for a run that a proof will follow
+_SHORTEST_RUN = 0.015  # seconds; less would go mostly to overheads
+_SCOUTING, _SCOUTING_FOR_TARGET = 1 / 30, 1 / 2  # of the time of the proof that follows
 
 
 class Survey(NamedTuple):
     """What short trials show of the spins that are left to search."""
 
     freezing: Freezing
-    explorer: Explorer
+    spread: float  # the number of spins in which two unrelated minima differ
 
 
 class Runs:
@@ -51,6 +55,7 @@ class Runs:
         self._whole = graph_of(model)
         self._reduced = Once(partial(Core, self._whole, effort, memory))
         self._survey = Once(self._surveyed)
+        self._explorer = Once(self._best_explorer)
 
     def search(self, run: Run) -> Outcome:
         core = self._reduced.get(run.flag)
@@ -58,18 +63,23 @@ class Runs:
             return self._proof(core, run) or self._unfinished(run)
         if core is None or (survey := self._survey.get(run.flag)) is None:
             return self._unfinished(run)
-        work = self._work(core.graph.sites, run)
-        if core.provable and run.index == 0:
-            scouted = self._searched(core, survey, _SCOUTING * min(work, 1), run)
+        if core.proof_seconds < math.inf and run.index == 0:
+            scouted = self._scouted(core, run)
             return scouted if run.stopped else self._proof(core, run) or scouted
-        return self._searched(core, survey, work, run)
+        return self._searched(core, survey, run)
 
     def _surveyed(self, flag: _core.StopFlag) -> Survey:
         core = self._reduced.get(flag)
         assert core is not None
         freezing = freezing_of(core.graph, flag)
-        heat = Heat(freezing.hot, freezing.cold)
-        return Survey(freezing, better_explorer(core.graph, heat, flag))
+        minima = np.array([core.restored(spins) for spins in freezing.states[:6]])
+        return Survey(freezing, float(distances(minima).sum()) / (6 * 5))
+
+    def _best_explorer(self, flag: _core.StopFlag) -> Explorer:
+        core, survey = self._reduced.get(flag), self._survey.get(flag)
+        if core is None or survey is None:
+            return Tabu()  # it was stopped, and nothing is kept
+        return better_explorer(core.graph, Heat(survey.freezing.hot, survey.freezing.cold), flag)
 
     def _unfinished(self, run: Run) -> Outcome:
         return Outcome(as_state(quenched(self._whole, run)), join=self._join)
@@ -83,46 +93,68 @@ class Runs:
             return Outcome(state, exact=True, join=self._join)
         return Outcome(state, bound=self._model.unchecked_energy(state) - excess, join=self._join)
 
-    def _work(self, sites: int, run: Run) -> float:
-        # Larger samples need more than this, but then a time limit would find the first run far
-        # from done. Growth gives them more.
-        work = self._effort * min(max(sites / 2000, 0.1), 1)
-        return work * _GROWTH ** min(run.setbacks, _MOST_SETBACKS) if self._grow else work
-
-    def _searched(self, core: Core, survey: Survey, work: float, run: Run) -> Outcome:
-        graph, freezing = core.graph, survey.freezing
-        start = None if run.start is None else as_spins(run.start)[core.kept]
+    def _offering(self, core: Core, run: Run) -> Offer:
         lowest = math.inf
 
         def offer(spins: Spins) -> None:
             nonlocal lowest
-            if (energy := energy_of(graph, spins)) < lowest:
+            if (energy := energy_of(core.graph, spins)) < lowest:
                 lowest, whole = energy, core.restored(spins)
                 run.offer(as_state(whole), energy_of(self._whole, whole) + self._model.offset)
 
+        return offer
+
+    def _scouted(self, core: Core, run: Run) -> Outcome:
+        """A short search before a proof: time may run out, or a target may spare us the proof."""
+        if (explorer := self._explorer.get(run.flag)) is None:
+            return self._unfinished(run)
+        graph, offer = core.graph, self._offering(core, run)
+        share = _SCOUTING if run.meets_target is None else _SCOUTING_FOR_TARGET
+        allowed, sweeps = share * core.proof_seconds / sweep_seconds(graph), 100
+        states = np.empty((0, graph.sites), np.int8)
+        while not len(states) or (allowed > 0 and not run.stopped):
+            states = np.vstack([states, explorer.fresh(graph, sweeps, run.rng, run.flag)])
+            states = states[[graph.energies(states).argmin()]]
+            offer(states[0])
+            allowed, sweeps = allowed - sweeps, int(1.3 * sweeps)
+        return Outcome(as_state(core.restored(states[0])), join=self._join)
+
+    def _work(self, graph: _core.IsingGraph, run: Run) -> float:
+        # Larger samples need more than this, but then a time limit would find the first run far
+        # from done. Growth gives them more.
+        shortest = _SHORTEST_RUN / (_SWEEPS * sweep_seconds(graph))
+        work = self._effort * min(max(graph.sites / 2000, shortest), 1)
+        return work * _GROWTH ** min(run.setbacks, _MOST_SETBACKS) if self._grow else work
+
+    def _searched(self, core: Core, survey: Survey, run: Run) -> Outcome:
+        graph, freezing = core.graph, survey.freezing
+        work, offer = self._work(graph, run), self._offering(core, run)
+        start = None if run.start is None else as_spins(run.start)[core.kept]
         with shared_map(run.threads) as each:
             if run.index % 2 == GENETIC:
+                if (explorer := self._explorer.get(run.flag)) is None:
+                    return self._unfinished(run)
                 plan = Plan.of(graph.sites, work)
-                population = Population(graph, survey.explorer, plan, run, each)
-                spins = population.search(freezing.spins, start, offer)
-                statistics = {
+                population = Population(graph, explorer, plan, run, each)
+                spins = population.search(freezing.states[0], start, offer)
+                statistics: dict[str, float] = {
                     "population": plan.members,
                     "generations": plan.generations,
-                    "tabu": int(isinstance(survey.explorer, Tabu)),
+                    "tabu": int(isinstance(explorer, Tabu)),
                 }
             else:
                 rungs = rungs_for(freezing, freezing.hot, freezing.cold)
                 sweeps = math.ceil(work * _SWEEPS / (len(rungs) // _core.LANES))
-                spins = climb(graph, rungs, sweeps, start, offer, run, each)
-                statistics = {"temperatures": len(rungs), "sweeps": sweeps}
-        statistics |= {"approach": run.index % 2, "sites": graph.sites}
+                spins, arrival = climb(graph, rungs, sweeps, start, offer, run, each)
+                statistics = {"temperatures": len(rungs), "sweeps": sweeps, "arrival": arrival}
+        statistics |= {"approach": run.index % 2, "sites": graph.sites, "spread": survey.spread}
         return Outcome(as_state(core.restored(spins)), statistics=statistics, join=self._join)
 
     def _join(self, states: Sequence[Floats], run: Run) -> Floats:
         """A child of the ends of several runs, no higher than the first."""
         core = self._reduced.get(run.flag)
-        if core is None or not core.graph.sites or (survey := self._survey.get(run.flag)) is None:
+        if core is None or not core.graph.sites or not (explorer := self._explorer.get(run.flag)):
             return states[0]
         parents = np.array([as_spins(state)[core.kept] for state in states])
-        child = child_of(core.graph, parents, survey.explorer, run.rng, run.flag)
+        child = child_of(core.graph, parents, explorer, run.rng, run.flag)
         return as_state(core.restored(child))

@@ -43,6 +43,17 @@ def energy_of(graph: _core.IsingGraph, spins: Spins) -> float:
     return float(graph.energies(spins[None])[0])
 
 
+def distances(states: Spins) -> Floats:
+    """The number of spins in which each pair differs, or agrees if that is fewer."""
+    sites = states.shape[1]
+    words = np.zeros((len(states), -(-sites // 64) * 8), np.uint8)
+    words[:, : -(-sites // 8)] = np.packbits(states > 0, axis=1)
+    bits = words.view(np.uint64)
+    differing = np.array([np.bitwise_count(bits ^ row).sum(axis=1) for row in bits], np.float64)
+    nearer: Floats = np.minimum(differing, sites - differing)
+    return nearer
+
+
 def quenched(graph: _core.IsingGraph, run: Run) -> Spins:
     """The local minimum below the run's start, or a random one: all that a stopped run can give."""
     spins = random_states(run.rng, graph.sites, 1)[0] if run.start is None else as_spins(run.start)

@@ -23,7 +23,7 @@ class Freezing(NamedTuple):
     cold: float  # next to no move goes uphill
     # The relative width of the energy distribution, which spaces a ladder: √(heat capacity).
     width: float
-    spins: Spins  # where the cooling ended
+    states: Spins  # where the cooling ended, the lowest first
 
 
 def freezing_of(graph: _core.IsingGraph, flag: _core.StopFlag) -> Freezing:
@@ -53,7 +53,7 @@ def freezing_of(graph: _core.IsingGraph, flag: _core.StopFlag) -> Freezing:
     energies = graph.energies(states)
     hot = max(hot if hot < math.inf else 0, _STEP * temperature)
     capacity = max(hot_energy - float(energies.mean()), 0) / (hot - temperature)
-    return Freezing(hot, temperature, math.sqrt(capacity), states[energies.argmin()].copy())
+    return Freezing(hot, temperature, math.sqrt(capacity), states[energies.argsort(kind="stable")])
 
 
 def _site_weights(graph: _core.IsingGraph) -> tuple[Floats, float]:

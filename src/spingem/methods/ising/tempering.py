@@ -83,9 +83,9 @@ class Tempering(Method):
                 run.offer(as_state(spins), energy_of(graph, spins) + model.offset)
 
             with shared_map(run.threads) as each:
-                spins = climb(graph, rungs, sweeps, start, offer, run, each)
+                spins, arrival = climb(graph, rungs, sweeps, start, offer, run, each)
             statistics = {"hot": hot, "cold": cold, "temperatures": len(rungs), "sweeps": sweeps}
-            return Outcome(as_state(spins), statistics=statistics)
+            return Outcome(as_state(spins), statistics=statistics | {"arrival": arrival})
 
         return search
 
