@@ -1,6 +1,6 @@
 """Damaged copies of every format: each is read, or refused in one line, and nothing else happens.
 
-For a long run with fresh damage: python tests/test_fuzz.py SECONDS
+For a long run with fresh damage: PYTHONPATH=tests python tests/formats/test_fuzz.py SECONDS
 """
 
 import io
@@ -12,8 +12,13 @@ import zipfile
 from pathlib import Path
 from unittest import mock
 
+import networkx as nx
 import numpy as np
-from test_read import PLAIN
+import scipy.sparse
+import test_programs as programs
+from test_read import BODY, MATRIX, PLAIN
+from test_recognise import labelled
+from test_states import ovf
 
 import spingem
 from spingem.formats.source import InputWarning
@@ -31,8 +36,39 @@ SEEDS = [
     b"site,x,y,sx,sy,name\n0,0,0,1,0,a\n1,1,0,0,1,b\n2,2,0,-1,0,c\n3,3,0,0.6,0.8,d\n",
     b"i\tangle\n1\t0\n2\t1,5\n3\t3\n4\t-2\n",
     b"1 -1\n-1 1\n",
+    b",0,1\n3,0,1\n1,1,0\n2,0,1\n0,1,0\n",
+    b",1,0,2,3,energy\n0,1,-1,1,1,-1.0\n",
     b"4\n1 0\n0 1\n1 0\n0 1\n",
+    *(ovf(np.eye(3)[[0, 1, 2, 0]], 1, size, (4, 1, 1)) for size in (None, 4, 8)),
+    programs.BQM,
+    *(
+        programs.sparse_file(scipy.sparse.coo_array(MATRIX).asformat(layout), compressed=False)
+        for layout in ("csr", "coo", "dia", "bsr")
+    ),
+    *(
+        programs.graph_file(write, programs.ring(nodes))
+        for write in (nx.write_edgelist, nx.write_weighted_edgelist)
+        for nodes in ("abcd", [(0, 0), (0, 1), (1, 0), (1, 1)])
+    ),
+    *map(
+        str.encode,
+        [
+            *(programs.QBSOLV, programs.DIMACS, programs.JSON, programs.GRAPHML),
+            labelled(list("abcd")).to_csv(),
+            nx.to_pandas_edgelist(programs.ring("abcd")).to_csv(),
+            "4\n-3.749\n1 1 -1 -1\n" + BODY,
+            "-3.749 1100\n" + BODY,
+            "0,1,2\n1,2,1.0\n2,3,-1.0\n",
+            "0,1\n0,1\n1,2\n",
+            "i j dx dy J\n0 1 1 0 1\n1 0 -1 0 1\n1 1 0 0 2\n",
+            "i j J phase hx hy\n1 2 1 0.5 0 0\n3 2 -1 2 0 0\n2 2 0 0 1 1\n",
+            "i j J Dx Dy Dz Kzz pinz\n1 2 1 0 0.5 1 0 0\n1 1 0 0 0 0 2 1\n",
+            "i j Jxx Jxy Jyx Jyy\n1 2 1 2 3 4\n2 1 1 3 2 4\n",
+        ],
+    ),
 ]
+# A reading as the file says, as a QUBO, and as a graph to cut.
+READINGS = [*[(2, "dimod")] * 3, (None, "dimod"), (None, "qubo"), (1, "maxcut")]
 WORDS = [
     *' \t\n\r,;"#%!.-+_eDx0123456789\0\x0b\x1c\x85\xa0\u2028\ufeff\u0663\xb2[]{}',
     *("nan", "inf", "1e308", "-1e308", "1e-320", "1e999", "9999", "4294967296", "1,000", "0x1"),
@@ -64,9 +100,9 @@ def damaged(data, rng):
 
 
 def damaged_inside(data, rng):
-    """A saved result with one member altered, so that its checksums still hold."""
+    """A .npz file with one member altered, so that its checksums still hold."""
     arrays = dict(np.load(io.BytesIO(data)))
-    if rng.random() < 0.6:
+    if "spingem" in arrays and rng.random() < 0.6:
         words = arrays["spingem"].item().split(" ")
         at = rng.randrange(len(words))
         words[at] = rng.choice([*WORDS, '"x"', "[1]", "-1"]) + "," * words[at].endswith(",")
@@ -74,6 +110,8 @@ def damaged_inside(data, rng):
     else:
         name, other = rng.choices(list(arrays), k=2)
         odd = [np.zeros((9, 0)), np.full(arrays[name].shape, 1e308), np.array(["a"]), np.array(-1)]
+        if arrays[name].dtype.kind == "i":
+            odd += [arrays[name] - 2, arrays[name] * 100]
         arrays[name] = rng.choice([*odd, arrays[other], arrays[name].T, arrays[name].ravel()[1:]])
     np.savez(file := io.BytesIO(), **arrays)
     return file.getvalue()
@@ -105,13 +143,14 @@ def trial(seed):
         outcome(spingem.load, data)
         spins = outcome(spingem.read_spins, data, CHAIN.replace(n=rng.choice([1, 2, 3])))
         assert spins is None or np.allclose(np.linalg.norm(spins, axis=1), 1)
-        model = outcome(spingem.read, data, 2, "physics" if inside else "dimod")
+        reading = (2, "physics") if inside else rng.choice(READINGS)
+        model = outcome(spingem.read, data, *reading)
         if model is None or inside:
             return model is not None
         with mock.patch.object(table._Parser, "quickly", return_value=None):
-            assert_same(model, spingem.read(io.BytesIO(data), 2, "dimod"))
+            assert_same(model, spingem.read(io.BytesIO(data), *reading))
         spingem.write(model, text := io.BytesIO(), header=rng.random() < 0.5)
-        assert_same(model, spingem.read(io.BytesIO(text.getvalue())))
+        assert_same(model, spingem.read(io.BytesIO(text.getvalue()), model.n))
     return True
 
 

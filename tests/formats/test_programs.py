@@ -8,6 +8,7 @@ import struct
 import dimod
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse
 from dimod.serialization import coo
@@ -165,6 +166,8 @@ def test_networkxs_files(nodes, kind):
         graph_file(nx.write_weighted_edgelist, graph, delimiter="\t"),
         graph_file(nx.write_graphml_xml, graph),
         nx.to_pandas_edgelist(graph).to_csv(index=False),
+        nx.to_pandas_edgelist(graph).to_csv(),
+        pd.DataFrame(graph.edges(data="weight")).to_csv(index=False),
     ):
         assert_is_the_ring(model := read(content))
         assert list(model.labels) == nodes
@@ -184,6 +187,31 @@ def test_graphs_without_weights_and_with_defaults():
     graph = nx.Graph([(0, 1, {"J": 2.0}), (1, 2, {})], edge_default={"J": -3.0}, offset=1.0)
     graph.nodes[2]["field"] = 0.5
     assert read(graph_file(nx.write_graphml_xml, graph), n=1).energy([1, 1, 1]) == 1.5
+
+
+def test_names_with_spaces():
+    graph = ring(nodes := ["Fe 1", "Fe 2", "Ni 1", "Ni 2"])
+    for write, mark in itertools.product([nx.write_edgelist, nx.write_weighted_edgelist], ",\t"):
+        assert_is_the_ring(model := read(graph_file(write, graph, delimiter=mark)))
+        assert list(model.labels) == nodes
+
+
+def test_no_attribute_of_the_nodes_is_dropped_in_silence():
+    def pair(**attributes):
+        graph = nx.Graph([(0, 1, {"weight": 1.0})])
+        graph.nodes[0].update(attributes)
+        return graph
+
+    for name in ("h", "bias"):
+        content = graph_file(nx.write_graphml_xml, pair(**{name: 2.0}))
+        assert read(content, n=1, convention="dimod").energy([-1, 1]) == -3
+        with pytest.warns(UserWarning, match=f"pass field='{name}'"):
+            spingem.from_networkx(pair(**{name: 2.0}))
+    with pytest.warns(UserWarning, match="not used: 'x'"):
+        read(graph_file(nx.write_graphml_xml, pair(x=0.5)))
+    for attributes in ({"weight": 2.0}, {"h": 1.0, "bias": 2.0}, {"hx": 1.0}):
+        with pytest.raises(spingem.InputError, match="nodes"):
+            read(graph_file(nx.write_graphml_xml, pair(**attributes)))
 
 
 BQM = next(dimod_files(dimod.BQM(Q.diagonal(), np.triu(Q, 1), 0, "BINARY")))

@@ -137,7 +137,7 @@ def test_repeated_pairs(content, energy, note):
     [
         ("", "is empty"),
         ("i j J\n", "no row of numbers"),
-        ("A B\nB C\n", "'B C'; write sites as whole numbers"),
+        ("A B\nB C\n", "has no couplings.* --format networkx"),
         ("4 5\n" + BODY, "line 1: .* promises 5 bonds, but the file lists 4; .* cut short"),
         ("4 3\n" + BODY, "promises 3 bonds"),
         ("4 4\n", "promises 4 bonds"),

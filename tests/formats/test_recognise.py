@@ -53,6 +53,8 @@ def noted(content, note, **options):
         market(scipy.sparse.coo_array(SYMMETRIC)).upper(),
         market(scipy.sparse.coo_array(SYMMETRIC)).replace(b"%%M", b"% m"),
         b"% made by hand\n" + market(scipy.sparse.coo_array(MATRIX)),
+        ROWS.set_index([0, 1]).rename_axis([None, None])[2].rename(None).to_csv(),
+        ROWS.set_axis(["i", "j", "Q"], axis=1)[["Q", "i", "j"]].to_csv(index=False),
         "% Matrix Market is another format\n" + BODY,
         "i j da db dc Jij\n" + re.sub(r" (\S+)\n", r" 0 0 0 \1\n", BODY),
     ],
@@ -78,6 +80,9 @@ def test_read_without_a_word(content):
         ("4 4\n-3.749\n1 1 -1 -1\n" + BODY, "line 3: .* known state, whose energy is -3.749"),
         ("4\n1100\n" + BODY, "known state, whose energy is -3.749"),
         ("4\n-3.749\n1\n1\n-1\n-1\n" + BODY, "line 3: .* known state, whose energy is -3.749"),
+        ("-3.749 1 1 -1 -1\n" + BODY, "line 1: .* known state, whose energy is -3.749"),
+        ("-3.749 1100\n" + BODY, "line 1: .* known state, whose energy is -3.749"),
+        (ROWS.set_axis(["atom1", "atom2", "J (meV)"], axis=1).to_csv(), "not used"),
         ("i,j,J,dx,dy\n" + BODY.replace(" ", ",").replace("\n", ",1,0\n"), "not used"),
     ],
     ids=lambda value: value[:30],
@@ -106,6 +111,18 @@ def test_read_with_a_note(content, note):
         ("n_interaction_pairs 1\ni j da db dc Jij Dij\n0 1 0 -1 0 1 6\n", "lattice translation"),
         ("# R1 R2 R3 i j J\n1 0 0 1 2 0.5\n", "lattice translation"),
         ("i j J p q\n0 1 1 0 0\n0 1 1 -1 0\n", "line 3: .* lattice translation under 'p'"),
+        ("i j dx dy J\n0 1 0 0 1\n1 0 1 0 1\n", "line 3: .* lattice translation under 'dx'"),
+        ("i j R J\n0 0 1 1\n0 0 2 -0.5\n", "line 2: .* lattice translation under 'R'"),
+        *((f"i j J {name}\n1 2 1 0.5\n", "may be a term") for name in ("D", "M11", "phase/pi")),
+        ("i j theta\n1 2 0.5\n", "'theta' may be a term"),
+        (",source,target\n0,0,1\n1,0,2\n2,1,2\n", "add the couplings"),
+        ("x,y,z\n3,2,\n1,2,1\n2,3,-1\n", "line 2: .* empty cell"),
+        ("4\n4 0\n" + BODY, "line 3: .* has 3 values"),
+        ("4 3 -3\n0 1 1\n1 2 1\n2 3 -1", "could be a row, or the counts"),
+        ("9 9 2\n2 1 1\n3 2 1", "could be a row, or the counts"),
+        ("1 a 1\na b 1\nb 2 1\n1 2 1", "line 1: .* --format networkx"),
+        ("\n".join(["# x\n# GMT Wed May  6 09:00:00 2026\n# ", "0 1 2", "1 0 2"]), "adjacency"),
+        (npy(nx.normalized_laplacian_matrix(nx.Graph(np.abs(SYMMETRIC))).toarray()), "normalised"),
         ("i j n1 n2 n3 J\n0 1 0 0 1 0.5\n", "lattice translation under 'n3'"),
         ("i j J dx dy dz\n1 2 1 0.5 0 0\n", "'dx' may be a term"),
         ("i j J theta\n1 2 1 0.5\n", "'theta' may be a term"),
@@ -225,6 +242,31 @@ def test_graphs_to_cut_need_no_weights():
     pairs = re.sub(r" \S+\n", "\n", K4)
     for content in (pairs, "4 6\n" + pairs):
         assert noted(content, "read as 1", convention="maxcut").couplings.tolist() == [-1] * 6
+
+
+@pytest.mark.parametrize("nodes", [range(5), "abcde", [f"spin {k}" for k in range(5)]])
+def test_no_heading_or_index_is_taken_for_an_edge(recwarn, nodes):
+    edges = nx.to_pandas_edgelist(nx.cycle_graph(nodes))
+    files = [edges.to_csv(), edges.to_csv(index=False)]
+    for content in (*files, edges.set_axis([0, 1], axis=1).to_csv(index=False)):
+        model = read(content, n=1, convention="maxcut")
+        assert (list(model.labels), len(model.bonds), brute_force(model)) == (list(nodes), 5, -3)
+
+
+def test_edges_without_weights_below_a_count_or_among_names(recwarn):
+    assert len(read("4\n1 0\n0 2\n2 3\n", convention="maxcut").bonds) == 3
+    for content, message in [
+        ("first second\na b\nb c\n", "line 1: could be an edge, or the names"),
+        ("0,1\n1,2\n2,3\n1,3\n", "line 1: .* names that pandas gives"),
+        ("a b\nb 2\n2 3\n", "titles or edges.* --format networkx"),
+    ]:
+        with pytest.raises(spingem.InputError, match=message):
+            read(content, convention="maxcut")
+
+
+@pytest.mark.parametrize("content", ["x,y,z\n0,1,2\n1,2,-1\n", "0,1,2\n1,0,2\n1,2,-1\n2,1,-1\n"])
+def test_a_heading_or_a_mirror_image_shows_0_1_2_to_be_a_bond(recwarn, content):
+    assert read(content).couplings.tolist() == [2, -1]
 
 
 def test_a_laplacian_from_networkx():

@@ -3,8 +3,10 @@
 import csv
 import io
 
+import dimod
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -172,3 +174,32 @@ def test_other_peoples_tables_of_named_sites():
     ):
         with pytest.raises(spingem.InputError, match=cause):
             spins_in(text.encode(), model)
+
+
+@pytest.mark.parametrize("labels", [range(8), range(1, 9), list("abcdefgh"), list("31205476")])
+def test_a_data_frame_in_any_order(recwarn, labels):
+    model = spingem.Model(LATTICE.bonds, 1, 3, labels=labels)
+    frame = pd.DataFrame(SPINS, labels, ["sx", "sy", "sz"]).sample(frac=1, random_state=1)
+    for content in (
+        frame.to_csv(),
+        frame.to_csv(index_label="atom"),
+        frame.rename_axis("node").reset_index().to_csv(),
+        frame.set_axis(range(3), axis=1).to_csv(),
+        pd.DataFrame(SPINS).to_csv(),
+        pd.DataFrame(SPINS).to_csv(index=False),
+    ):
+        assert np.array_equal(spins_in(content.encode(), model), SPINS)
+
+
+def test_numbers_that_may_or_may_not_be_the_sites_are_refused():
+    frame = pd.DataFrame(SPINS, columns=["sx", "sy", "sz"]).assign(rank=range(7, -1, -1))
+    with pytest.raises(spingem.InputError, match="line 1: column 'rank' may list the sites"):
+        spins_in(frame.to_csv(index=False).encode())
+
+
+@pytest.mark.parametrize("labels", ["cab", [2, 0, 1]])
+def test_a_sample_as_dimod_tabulates_it(labels):
+    model = spingem.Model([(0, 1), (1, 2)], 1, "ising", labels=list(labels))
+    sample = dimod.SampleSet.from_samples(dict(zip(labels, [-1, 1, 1], strict=True)), "SPIN", 0)
+    content = sample.to_pandas_dataframe().to_csv()
+    assert spins_in(content.encode(), model).ravel().tolist() == [-1, 1, 1]

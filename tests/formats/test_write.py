@@ -1,19 +1,21 @@
 """Written edge lists, and files that appear whole or not at all."""
 
 import io
+import itertools
 import os
 import warnings
 
 import numpy as np
 import pytest
 from helpers import brute_force
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import spingem
 from spingem.support.atomic import replacing, require_writable
 
 NUMBERS = st.floats(-1e300, 1e300)
+NAMES = st.text("ab07=@+-.,;#'\"é", min_size=1, max_size=4)
 
 
 def written(model, *options, **keywords):
@@ -39,6 +41,43 @@ def test_every_bit_comes_back(bonds, fields, offset, convention, header):
     assert np.array_equal(back.bonds, np.sort(model.bonds, axis=1))
     assert back.couplings.tobytes() == model.couplings.tobytes()
     assert np.array_equal(back.fields, model.fields)
+
+
+@pytest.mark.filterwarnings("ignore::spingem.formats.source.InputWarning")
+@given(
+    bonds=st.lists(st.tuples(st.integers(0, 3), st.integers(1, 3), st.integers(-4, 4)), max_size=6),
+    convention=st.sampled_from(["physics", "dimod", "maxcut", "qubo", "qubo-symmetric"]),
+    header=st.booleans(),
+)
+def test_small_whole_numbers_come_back_in_every_convention(bonds, convention, header):
+    """Such rows are the likeliest to pass for counts, names, a state, a matrix or a Laplacian."""
+    pairs = [(i, (i + step) % 4) for i, step, _ in bonds]
+    model = spingem.Model(pairs, [value for *_, value in bonds], "ising", sites=4)
+    back = spingem.read(io.StringIO(written(model, convention, header=header)), 1, convention)
+    for state in itertools.product([-1, 1], repeat=4):
+        assert back.energy(state) == model.energy(state)
+
+
+@pytest.mark.filterwarnings("ignore::spingem.formats.source.InputWarning")
+@settings(max_examples=60)
+@given(
+    labels=st.lists(st.integers(-2, 9) | NAMES, min_size=1, max_size=5, unique_by=str),
+    n=st.integers(1, 3),
+    data=st.data(),
+)
+def test_every_export_of_a_state_comes_back(tmp_path_factory, labels, n, data):
+    sites, folder = len(labels), tmp_path_factory.getbasetemp()
+    chain = [(k, k + 1) for k in range(sites - 1)]
+    model = spingem.Model(chain, np.resize([1, -2], len(chain)), n, sites=sites, labels=labels)
+    result = spingem.solve(model, "quench", runs=1, seed=1, threads=1)
+    order = data.draw(st.permutations(range(sites)))
+    shuffled = model.replace(labels=[labels[k] for k in order])
+    for suffix in ("npz", "csv", "npy", "ovf"):
+        spingem.save(result, path := folder / f"state.{suffix}")
+        assert np.array_equal(spingem.read_spins(path, model), result.spins)
+        if suffix in ("npz", "csv"):
+            assert np.array_equal(spingem.read_spins(path, shuffled), result.spins[order])
+    assert list(spingem.load(folder / "state.npz").model.labels) == labels
 
 
 def test_the_plain_form():

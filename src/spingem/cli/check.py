@@ -41,7 +41,7 @@ def check_command(
         lines["Cut"] = energy_text(facts["cut"])
     lines["Quenched"] = energy_text(found.quenched)
     lines["Matched"] = (
-        "not tried: it needs zero field, and a plane or a torus"
+        "not tried: it needs isotropic couplings in zero field, on a plane or a torus"
         if found.matched is None
         else energy_text(found.matched)
     )

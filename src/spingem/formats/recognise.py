@@ -7,6 +7,7 @@ names must show it to be an edge list or a matrix. What fits no format, or two, 
 import re
 from collections.abc import Callable
 
+from spingem.errors import InputError
 from spingem.formats import saved
 from spingem.formats.npy import array_in, arrays_in
 from spingem.formats.programs import (
@@ -39,6 +40,7 @@ _MARKED: dict[str, tuple[Callable[[str], bool], Callable[[str, Request], Model]]
 FORMATS = ("edges", "matrix", "scipy", *_MARKED, "result")
 # The general name serves for these too.
 _KINDS = {"matrix-market": "matrix", "scipy": "matrix", "networkx": "edges"}
+_ADJACENCY = re.compile(r"#.*\n# GMT \w{3} \w{3} [ \d]\d [\d:]{8} \d{4}\n# ")
 _FOREIGN = {
     re.compile(r'\s*[{\[]\s*["{\[]'): "is JSON or a list, but not dimod's JSON of a model",
     re.compile(r"\s*<[?!\w]"): "is XML or HTML, but not GraphML",
@@ -70,6 +72,8 @@ def binary_model(data: bytes, request: Request) -> Model:
 
 def text_model(text: str, request: Request) -> Model:
     source = request.source
+    if _ADJACENCY.match(text):  # its rows could pass for edges
+        raise source.error("is NetworkX's adjacency list; NetworkX can write it as an edge list")
     marked = [name for name, (fits, _) in _MARKED.items() if fits(text)]
     if marked or request.format in _MARKED:
         return _MARKED[_agree(marked or [str(request.format)], request)][1](text, request)
@@ -77,10 +81,13 @@ def text_model(text: str, request: Request) -> Model:
         raise source.error(f"is text, and so not of the format {request.format}")
     try:
         return _table_model(text, request)
-    except ValueError:
+    except InputError as error:
         for pattern, problem in _FOREIGN.items():
             if pattern.match(text, 0, 200):
                 raise source.error(f"{problem}; the formats are {', '.join(FORMATS)}") from None
+        if "--format" not in str(error) and node_list.has_names(text):
+            hint = f"if the nodes have names, {choose_format('networkx')}"
+            raise type(error)(f"{error}; {hint}") from None
         raise
 
 
@@ -109,6 +116,8 @@ def _table_model(text: str, request: Request) -> Model:
         raise source.error(
             f"could be three bonds or a 3×3 matrix; {choose_format('edges', 'matrix')}", lines[0]
         )
+    if is_list and values.shape[1] == 2 and not request.format and node_list.has_names(text):
+        raise source.error("has lines of two words, which may be titles or edges")
     if is_matrix:
         return matrix.read(sheet, request)
     if is_list:

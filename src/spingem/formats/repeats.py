@@ -16,6 +16,9 @@ ROUNDING = 1e-5
 _NOISE = 1e-6
 _DOUBTFUL = 0.02  # up to here, they may be coarsely rounded, or be meant to add
 
+_PRINTED = 2e-3  # what a sum of numbers that were printed with a few digits may be off by
+_DIAGONALISED = 1000  # the most sites for which an eigenvalue is quick to find
+
 
 class Mirrors(NamedTuple):
     """For each bond that is listed both ways, its entry with i < j and the one with i > j."""
@@ -55,6 +58,7 @@ def settle_list(terms: Terms, request: Request, lines: Indices | None = None) ->
             request.source.note(
                 "every bond is listed both ways with equal values, so this is a symmetric matrix "
                 "and each is counted once"
+                + (f"; if they add, {choose_format('coo')}" * (request.convention == "dimod"))
             )
             terms, kept = symmetric
             lines = None if lines is None else lines[kept]
@@ -97,16 +101,13 @@ def refuse_laplacian(terms: Terms, request: Request, format: str) -> None:
     with np.errstate(over="ignore", invalid="ignore"):
         diagonal = terms[~is_bond].site_sums() / 2
         sizes = dataclasses.replace(bonds, values=np.abs(bonds.values)).site_sums()
-        degrees = dataclasses.replace(bonds, values=np.ones(len(bonds.values))).site_sums()
         if len(bonds.values) < 2 or not np.isfinite(sizes).all():
             return
-        if (np.abs(diagonal + bonds.site_sums()) <= 1e-4 * sizes).all():
+        if (np.abs(diagonal + bonds.site_sums()) <= _PRINTED * sizes).all():
             sign = "each row adds up to zero"
-        elif request.convention == "maxcut" and np.allclose(np.abs(diagonal), sizes, 1e-4, 0):
+        elif request.convention == "maxcut" and np.allclose(np.abs(diagonal), sizes, _PRINTED, 0):
             sign = "each diagonal entry is the size of the rest of its row"
-        elif (diagonal[degrees > 0] == 1).all() and np.allclose(
-            bonds.values, -(degrees[bonds.pairs].prod(axis=1) ** -0.5), 1e-4, 0
-        ):
+        elif np.allclose(diagonal[sizes > 0], 1, 1e-6, 0) and _is_normalised(bonds):
             sign = "its entries are those of the normalised one"
         else:
             return
@@ -114,6 +115,18 @@ def refuse_laplacian(terms: Terms, request: Request, format: str) -> None:
         f"looks like a graph's Laplacian, since {sign}; give the graph's weights instead, or, if "
         f"it is meant as it stands, {choose_format(format)}"
     )
+
+
+def _is_normalised(bonds: Terms) -> bool:
+    """Whether these are the entries -w_ij / √(d_i d_j). The lowest eigenvalue is then -1."""
+    degrees = dataclasses.replace(bonds, values=np.ones(len(bonds.values))).site_sums()
+    if np.allclose(bonds.values, -(degrees[bonds.pairs].prod(axis=1) ** -0.5), 1e-4, 0):
+        return True
+    if len(degrees) > _DIAGONALISED or not ((bonds.values >= -1) & (bonds.values < 0)).all():
+        return False
+    lower = np.zeros((len(degrees), len(degrees)))
+    lower[bonds.pairs.max(axis=1), bonds.pairs.min(axis=1)] = bonds.values
+    return bool(abs(np.linalg.eigvalsh(lower)[0] + 1) < 1e-6)
 
 
 def _each_bond_once(matrix: Terms, request: Request) -> Terms:

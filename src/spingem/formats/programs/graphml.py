@@ -8,7 +8,7 @@ from spingem.errors import InputError
 from spingem.formats.labels import label_of
 from spingem.formats.programs.networkx import graph_model
 from spingem.formats.source import Source
-from spingem.formats.tables.columns import weight_among
+from spingem.formats.tables.columns import field_among, weight_among
 from spingem.formats.terms import Request
 from spingem.formats.text.layout import HEAD
 from spingem.model.hamiltonian import Model
@@ -30,8 +30,9 @@ def read(text: str, request: Request) -> Model:
     if all(isinstance(label_of(node), int) for node in graph):
         graph = networkx.relabel_nodes(graph, label_of)
     weight = weight_among([data for *_, data in graph.edges(data=True)], source)
+    field = field_among([data for _, data in graph.nodes(data=True)], request)
     try:
-        return graph_model(graph, request, weight)
+        return graph_model(graph, request, weight, field)
     except InputError as error:
         raise source.located(error) from None
 

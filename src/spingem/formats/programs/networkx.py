@@ -9,6 +9,7 @@ from spingem.errors import InputError
 from spingem.formats.labels import distinct_labels, in_order
 from spingem.formats.repeats import first_repeat, settle_list
 from spingem.formats.source import noting
+from spingem.formats.tables.columns import FIELD
 from spingem.formats.terms import (
     KEEPS_EVERY_TERM,
     QUBO,
@@ -51,6 +52,10 @@ def from_networkx(
     if not hasattr(graph, "is_directed"):
         raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
     with noting("the graph") as source:
+        names = {name for _, data in graph.nodes(data=True) for name in data}
+        if field == "field" and field not in names:
+            for name in sorted(filter(FIELD.fullmatch, map(str, names))):
+                source.note(f"the nodes' attribute {name!r} is not used; pass field={name!r}")
         return graph_model(graph, Request.with_default_n(source, n, convention), weight, field)
 
 

@@ -5,18 +5,19 @@ the tuples and NumPy numbers that its writer prints.
 """
 
 import ast
+import itertools
 import re
 import sys
 import warnings
 from collections.abc import Hashable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from spingem.formats.labels import in_order, label_of
 from spingem.formats.repeats import settle_list
-from spingem.formats.source import Source
-from spingem.formats.tables.columns import columns_named, weight_among
+from spingem.formats.source import Source, choose_format
+from spingem.formats.tables.columns import Columns, columns_named, weight_among
 from spingem.formats.terms import Request, Terms, to_model
 from spingem.formats.text.cells import (
     blocks,
@@ -36,22 +37,58 @@ _GAP = r"[ \t]*+[,;][ \t]*+|[ \t]++"
 _EDGE = re.compile(
     rf'\s*+({_NODE})(?:{_GAP})({_NODE})(?:(?:{_GAP})"?(\{{.*\}}|[^\s,;"]++)"?)?[\s,;]*+'
 )
+_NAME = r' *+[^\s,;(){}\[\]"][^\t,;(){}\[\]"]*+'
+_SPACED = re.compile(rf"({_NAME})([\t,;])({_NAME})\2 *+(\{{.*\}}|[^\s,;]++)[\s,;]*+")
 _NUMPY_NUMBER = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 _TAIL = 2000  # characters
+_SAMPLE = 200  # lines
+# What pandas writes above columns without names, with and without its index.
+_PANDAS = {
+    "0,1": "source,target",
+    ",0,1": ",source,target",
+    "0,1,2": "source,target,weight",
+    ",0,1,2": ",source,target,weight",
+}
+
+
+class _Heading(NamedTuple):
+    separator: str | None
+    names: list[str]
+    columns: Columns
 
 
 def fits(text: str) -> bool:
-    """The last line is an edge with attributes; or edges have names, and none has only numbers."""
-    last = [line for _, line in _lines(text[-_TAIL:], Source("")) if not is_blank(line)][-1:]
-    if not last or not (edge := _cells(last[0])) or not edge[2]:
+    """The last line is an edge with attributes; or edges have names, and none has only numbers.
+
+    A name among numbers is more likely a slip than a node, so it takes the user's word.
+    """
+    last = [line for _, line in _lines(text[-_TAIL:], Source(""))][-1:]
+    if not last or all(map(is_number, split(last[0], separator_of(last[0])))):
         return False
-    if edge[2].startswith("{"):
+    if (edge := _cells(last[0])) and edge[2].startswith("{"):
         return True
-    if not is_number(edge[2]) or (is_number(edge[0]) and is_number(edge[1])):
-        return False
-    edges = [cells for _, line in _lines(text[:HEAD], Source("")) if (cells := _cells(line))]
-    names = [(not is_number(u)) + (not is_number(v)) for u, v, value in edges if is_number(value)]
+    names = _names_of_edges(text)
     return 2 in names and 0 not in names
+
+
+def has_names(text: str) -> bool:
+    """Whether it could be a list of edges, of whose nodes more than a few are names."""
+    return sum(_names_of_edges(text)) > 2
+
+
+def _names_of_edges(text: str) -> list[int]:
+    """For each edge near the top, how many of its nodes are names; [] if most lines are no edge."""
+    lines = [line for _, line in itertools.islice(_lines(text[:HEAD], Source("")), _SAMPLE)]
+    order = _heading(lines)
+    edges = [cells for line in lines[bool(order) :] if (cells := _cells(line, order))]
+    weighted = [edge for edge in edges if is_number(edge[2])]
+    # Without weights, only a node that comes up again tells edges from other pairs of words.
+    bare = [edge for edge in edges if not edge[2]]
+    if not weighted and len({node for edge in bare for node in edge[:2]}) == 2 * len(bare):
+        return []
+    if 2 * len(edges := weighted or bare) < len(lines):
+        return []
+    return [(not is_number(u)) + (not is_number(v)) for u, v, _ in edges]
 
 
 def read(text: str, request: Request) -> Model:
@@ -59,17 +96,27 @@ def read(text: str, request: Request) -> Model:
     limits.require_memory(30 * len(text), f"{source.name}: reading it")
     ends: list[Hashable] = []
     numbers: list[int] = []
-    attributes, order = [], None
-    for number, line in _lines(text, source):
-        if not numbers and order is None and (order := _column_order(line, number, source)):
-            continue
+    attributes, bare, lines = [], True, _lines(text, source)
+    if order := _heading([line for _, line in itertools.islice(_lines(text, source), 2)]):
+        _report_columns(order, next(lines)[0], source)
+    for number, line in lines:
         if not (cells := _cells(line, order)):
             raise source.error(f"{quoted(line)} is not two nodes and a weight", number)
         ends += (_node(cell, number, source) for cell in cells[:2])
         attributes.append(_attributes(cells[2], number, source))
         numbers.append(number)
+        bare = bare and not cells[2]
     if not numbers:
         raise source.error("has no edges")
+    if bare and request.format is None and request.convention != "maxcut":
+        raise source.error(
+            f"has no couplings; add them, or, if they are all 1, {choose_format('networkx')}"
+        )
+    if bare and order is None and len(ends) > 2 and not {*ends[:2]} & {*ends[2:]}:
+        raise source.error(
+            "could be an edge, or the names of the columns; write `source target` above the edges",
+            numbers[0],
+        )
     weight, values = weight_among(attributes, source), np.ones(len(numbers))
     for row, data in enumerate(attributes if weight else ()):
         value: Any = data.get(weight)
@@ -93,31 +140,41 @@ def _lines(text: str, source: Source) -> Iterator[tuple[int, str]]:
         yield from (line for line in enumerate(block.split("\n"), start) if not is_blank(line[1]))
 
 
-def _column_order(line: str, number: int, source: Source) -> tuple[str | None, list[int]] | None:
-    """The separator and the places of the nodes and the weight, if the line names columns."""
-    for separator in (",", ";", "\t", None):
-        names = split(line, separator)
-        if (columns := columns_named(names)) and "{" not in line:
-            if len(wanted := columns.wanted(with_doubtful=True)) > 3 or columns.coupling is None:
-                raise source.error("terms beside the coupling need sites that are numbers", number)
-            if unused := [name for k, name in enumerate(names) if name and k not in wanted]:
-                source.note(f"columns that are not used: {', '.join(map(quoted, unused[:8]))}")
-            return separator, wanted
+def _heading(lines: list[str]) -> _Heading | None:
+    """The first line, if it names the columns."""
+    for separator in (",", ";", "\t", None) if lines and "{" not in lines[0] else ():
+        names = split(lines[0], separator)
+        if separator and lines[1:] and (pandas := _PANDAS.get(",".join(names))):
+            nodes = split(lines[1], separator)[not names[0] :][:2]
+            names = names if all(map(is_number, nodes)) else pandas.split(",")
+        if columns := columns_named(names):
+            return _Heading(separator, names, columns)
+        if [name.lower() for name in names] in (["source", "target"], ["from", "to"]):
+            return _Heading(separator, names, Columns([0, 1], None, {}, []))
     return None
 
 
-def _cells(line: str, order: tuple[str | None, list[int]] | None = None) -> list[str] | None:
+def _report_columns(heading: _Heading, line: int, source: Source) -> None:
+    if heading.columns.terms or heading.columns.doubtful:
+        raise source.error("terms beside the coupling need sites that are whole numbers", line)
+    wanted = heading.columns.wanted(with_doubtful=False)
+    if unused := [name for k, name in enumerate(heading.names) if name and k not in wanted]:
+        source.note(f"columns that are not used: {', '.join(map(quoted, unused[:8]))}")
+
+
+def _cells(line: str, heading: _Heading | None = None) -> list[str] | None:
     """Two nodes and what follows them, which may be empty."""
-    if order is not None:
-        cells = split(line, order[0])
-        cells = [cells[k] for k in order[1] if k < len(cells) and cells[k]]
-        return cells if len(cells) == 3 else None
+    if heading is not None:
+        cells, wanted = split(line, heading.separator), heading.columns.wanted(with_doubtful=False)
+        if not max(wanted) < len(cells) <= len(heading.names) or not all(cells[k] for k in wanted):
+            return None
+        return [*(cells[k] for k in wanted), ""][:3]
+    # Between tabs or commas, a name may hold spaces.
+    if found := _SPACED.fullmatch(line):
+        return [found[1].strip(), found[3].strip(), found[4] or ""]
     if found := _EDGE.fullmatch(line):
         return [found[1].strip('"'), found[2].strip('"'), found[3] or ""]
-    # Between tabs or commas, a name may hold spaces.
-    separator = separator_of(line)
-    cells = split(line, separator) if separator else []
-    return cells if len(cells) == 3 and all(cells) and not re.search(r"[(){}\[\]]", line) else None
+    return None
 
 
 def _node(cell: str, line: int, source: Source) -> Hashable:

@@ -4,7 +4,8 @@ import re
 
 from spingem.formats.text.cells import is_number, plain_name
 
-SITE = re.compile(r"site|label|node|vertex|variable|i|id|index")
+SITE = re.compile(r"(site|node|vertex|atom|qubit)(id|index)?|label|variable|i|id|index")
+DESCRIPTIVE = ("x", "y", "z", "name", "bit")  # our export has these beside the spins
 ANGLE = re.compile(r"(angle|theta|phi|θ|φ)(in)?(deg|degrees|rad|radians)?")
 _COMPONENT = re.compile(r"(s|m|spin)?(?:([xyz])|(?<=[smn])(\d{1,3}))")
 _ISING = re.compile(r"s|si|spin|spins|sigma|state|value")

@@ -11,7 +11,7 @@ from spingem.formats.npy import array_in, arrays_in
 from spingem.formats.saved import RECORD, result_in
 from spingem.formats.source import NPY, ZIP, Readable, Source, contents, decode, reading
 from spingem.formats.states import ovf
-from spingem.formats.states.columns import ANGLE, BIT, SITE, spin_columns
+from spingem.formats.states.columns import ANGLE, BIT, DESCRIPTIVE, SITE, spin_columns
 from spingem.formats.states.names import in_order_of_sites, order_by_label
 from spingem.formats.terms import QUBO
 from spingem.formats.text.cells import is_number, plain_name, quoted, to_float
@@ -22,7 +22,6 @@ from spingem.search.result import Result
 from spingem.support import validate
 from spingem.support.arrays import Bools, Floats, Indices
 
-_DESCRIPTIVE = ("x", "y", "z", "name", "bit")  # our export has these beside the spins
 _ROUNDING = 0.02  # how far lengths may differ in a table that was printed with two decimals
 
 
@@ -146,7 +145,7 @@ def _tabulated(text: str, model: Model, source: Source) -> _Rows:
     ):
         return _Rows(np.array([[1.0 if mark in "1+" else -1.0] for mark in text.strip()]))
     text = in_order_of_sites(text, model, source)
-    layout = find_layout(text, source, spin_columns, _DESCRIPTIVE)
+    layout = find_layout(text, source, spin_columns, DESCRIPTIVE)
     header = layout.header
     if header and not (is_number(header.cells[0]) and to_float(header.cells[0]) == model.sites):
         raise source.error(

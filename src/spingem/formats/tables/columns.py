@@ -6,12 +6,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from spingem.formats.source import Source
+from spingem.formats.terms import Request
 from spingem.formats.text.cells import is_number, plain_name, quoted
 
 _COUPLING = re.compile(r"j(ij)?|w(ij|eight)?|coupling(constant|strength|j)?|value|bias|strength")
+# These name the coupling only where nothing else does.
+_LESSER_COUPLING = re.compile(r"q(ij)?|val|exchange|interaction|coeff(icient)?")
+_INDEX = re.compile(r"|unnamed\d+|index")  # the numbers of the rows, which pandas adds
 _SITE = re.compile(
     r"[iuva]|[jb]|from|to|source|target|src|dst|row|col(umn)?|(site|node|spin|vertex|[nsv])[12abij]"
 )
+FIELD = re.compile(r"h|h_?i|bias|linear|field", re.IGNORECASE)
 _PHASE = re.compile(r"phase(ij|shift|a|aij)?(in)?(deg|degrees|rad|radians)?")
 _AXIS = r"[xyz]|[1-9][0-9]{0,2}"
 # Each term's name, followed by its axes. Case matters only for Dx, since dx may be a distance.
@@ -27,7 +32,10 @@ TRANSLATION = re.compile(
     r"d[abc]|[nr][123abc]|t[123abcxyz]|(shift|translation|image|cell|offset).?"
 )
 # Columns that may well belong to the Hamiltonian, in a way that their names do not settle.
-_DOUBTFUL = re.compile(r"dij[xyzabc]?|dmi?|dz|k[xyz]?|anisotropy|h|field|(theta|phi|angle)(ij)?")
+_ANGLE = re.compile(r"(theta|phi|angle)(ij)?|phase.*|flux")
+_DOUBTFUL = re.compile(
+    rf"dij[xyzabc]?|dmi?|d[z123]|[jm]\d\d|k[xyz]?|anisotropy|h|field|{_ANGLE.pattern}"
+)
 
 
 @dataclass(frozen=True)
@@ -58,10 +66,17 @@ def columns_named(names: list[str]) -> Columns | None:
     if js and (len(couplings) > 1 or "i" in plain):
         couplings.remove(js[0][1])
     on_bonds = any(term in ("phase", "D", "J", "M") for term, _ in terms.values())
-    if len(couplings) > 1 or not (couplings or on_bonds):
-        return None
+    if not (couplings or on_bonds):
+        couplings = [k for k in rest if _LESSER_COUPLING.fullmatch(plain[k])]
     others = [k for k in rest if k not in couplings]
-    sites = [k for k in others if _SITE.fullmatch(plain[k])] if len(others) > 2 else others
+    sites = others if len(others) == 2 else [k for k in others if not _INDEX.fullmatch(plain[k])]
+    # Three columns need not end with the coupling: they may be an index and two sites, or end with
+    # an angle.
+    uncoupled = len(others) == 3 and (_INDEX.fullmatch(plain[0]) or _ANGLE.fullmatch(plain[-1]))
+    if len(couplings) > 1 or not (couplings or on_bonds or uncoupled):
+        return None
+    if len(sites) > 2:
+        sites = [k for k in sites if _SITE.fullmatch(plain[k])]
     if len(sites) > 2 and len(i_and_j := [k for k in sites if plain[k] in ("i", "j")]) == 2:
         sites = i_and_j
     for k in others:  # A is a phase where it is no site, and no axis beside b
@@ -71,7 +86,9 @@ def columns_named(names: list[str]) -> Columns | None:
         return None
     unused = [k for k in others if k not in sites and k not in terms]
     doubtful = [
-        k for k in unused if TRANSLATION.fullmatch(plain[k]) or _DOUBTFUL.fullmatch(plain[k])
+        k
+        for k in unused
+        if TRANSLATION.fullmatch(plain[k]) or _DOUBTFUL.fullmatch(plain[k]) or names[k] == "D"
     ]
     if any(plain[k] == "dz" for k in doubtful):
         doubtful += [k for k in unused if plain[k] in ("dx", "dy")]
@@ -80,17 +97,11 @@ def columns_named(names: list[str]) -> Columns | None:
 
 def weight_among(edges: Sequence[Mapping[Any, Any]], source: Source) -> str | None:
     """The attribute of a graph's edges that holds J. None if they have no numbers, for J = 1."""
-    numeric = {
-        name
-        for data in edges
-        for name, value in data.items()
-        if name != "id" and is_number(str(value)[:40])
-    }
-    names = sorted(name for name in numeric if isinstance(name, str))
+    names = _numeric_attributes(edges)
     weights = [name for name in names if _COUPLING.fullmatch(plain_name(name))]
     weights = ["weight"] if any("weight" in data for data in edges) else weights
     listed = ", ".join(quoted(name) for name in [name for name in names if name not in weights][:5])
-    if len(weights) > 1 or (numeric and not weights):
+    if len(weights) > 1 or (names and not weights):
         raise source.error("it is not clear which attribute of the edges is J; name it weight")
     if any(_term(name, 4) for name in names):
         raise source.error(
@@ -99,6 +110,40 @@ def weight_among(edges: Sequence[Mapping[Any, Any]], source: Source) -> str | No
     if listed:
         source.note(f"attributes of the edges that are not used: {listed}")
     return weights[0] if weights else None
+
+
+def field_among(nodes: Sequence[Mapping[Any, Any]], request: Request) -> str:
+    """The attribute of a graph's nodes that holds h, if any does."""
+    source, names = request.source, _numeric_attributes(nodes)
+    fields = [name for name in names if name == "field"]
+    if not fields and request.convention != "maxcut":
+        fields = [name for name in names if FIELD.fullmatch(name)]
+        if len(fields) > 1 or "weight" in names:
+            raise source.error(
+                "it is not clear which attribute of the nodes is a field, if any; name it field, "
+                "and remove a weight that is none"
+            )
+        if fields:
+            source.note(f"the nodes' attribute {quoted(fields[0])} is read as a field")
+    listed = ", ".join(map(quoted, [name for name in names if name not in fields][:5]))
+    if any(_term(name, 4) for name in names):
+        raise source.error(
+            f"the nodes have {listed}; such terms need an edge list with named columns"
+        )
+    if listed:
+        source.note(f"attributes of the nodes that are not used: {listed}")
+    return fields[0] if fields else "field"
+
+
+def _numeric_attributes(items: Sequence[Mapping[Any, Any]]) -> list[str]:
+    return sorted(
+        {
+            name
+            for data in items
+            for name, value in data.items()
+            if isinstance(name, str) and name != "id" and is_number(str(value)[:40])
+        }
+    )
 
 
 def axis_names(n: int) -> list[str]:

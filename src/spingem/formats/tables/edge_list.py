@@ -18,14 +18,16 @@ from spingem.formats.text.table import Table
 from spingem.model.hamiltonian import Model
 
 _SAMPLE = 50  # rows that show how a file's numbers are printed
+_STEP = re.compile(r"r|(d|r|n|delta)[xyz]")  # from site i to site j, or from cell to cell
 _PRINTED_FLOAT = re.compile(r".*[.,](0+|\d{6,}.*)")
 
 
 def fits(sheet: Sheet, request: Request) -> bool:
     """Named columns, or three. Two will do for a graph to cut, whose weights are 1."""
     width = sheet.table.values.shape[1]
-    unweighted = width == 2 and (request.convention == "maxcut" or request.format == "edges")
-    return bool(sheet.layout.names) or width == 3 or unweighted
+    if width == 2:
+        return request.convention == "maxcut" or request.format == "edges"
+    return bool(sheet.layout.names) or width == 3
 
 
 def read(sheet: Sheet, request: Request) -> Model:
@@ -66,7 +68,7 @@ def _without_heading(sheet: Sheet, source: Source) -> tuple[Table, Counts | None
     rest = Table(table.values[1:], table.lines[1:])
     if first is None or not len(rest.lines):
         return table, None
-    if first.cells in (list("012"), list("123")) and _names_columns(first, sheet, rest, source):
+    if _names_columns(first, sheet, rest, source):
         source.note(f"{quoted(first.text)} is taken as the names of the columns", first.number)
         return rest, None
     counts = _counts_in(first, rest, source)
@@ -75,6 +77,14 @@ def _without_heading(sheet: Sheet, source: Source) -> tuple[Table, Counts | None
 
 def _names_columns(first: Line, sheet: Sheet, rest: Table, source: Source) -> bool:
     """pandas writes 0,1,2 above columns that have no names, and that is also a bond."""
+    in_cells = first.separator is not None or "\t" in first.text
+    if first.cells == ["0", "1"] and in_cells and sheet.may_begin_with_names:
+        if (rest.values == (0, 1)).all(axis=1).any():
+            return True
+        if rest.values.all():  # site 0 comes up nowhere else
+            raise _bond_or_names(first, source)
+    if first.cells not in (list("012"), list("123")):
+        return False
     lines = itertools.dropwhile(lambda line: line != first, lines_of(sheet.text, source))
     below = list(itertools.islice(lines, 1, _SAMPLE))
     couplings = [line.cells[-1] for line in below]
@@ -82,24 +92,29 @@ def _names_columns(first: Line, sheet: Sheet, rest: Table, source: Source) -> bo
     floats = not any(cell.lstrip("+-").isdecimal() for cell in couplings) and any(
         map(_PRINTED_FLOAT.fullmatch, couplings)
     )
-    in_cells = first.separator is not None or "\t" in first.text
     if not sheet.may_begin_with_names:
         doubtful = floats and in_cells
     elif in_cells and (floats or ('"' in first.text and '"' not in below[0].text)):
         return True
     else:
         again = (rest.values[:, :2] == (0, 1)).all(axis=1).any()
+        if not again and (rest.values == (1, 0, 2)).all(axis=1).any():  # its mirror image
+            return False
         alone = len(below) > 5 and (np.abs(rest.values[:, 2]) == 1).all()
         doubtful = in_cells or floats or again or alone
         if not doubtful:
             source.note("0 1 2 is read as a bond, and not as names of the columns", first.number)
     if doubtful:
-        raise source.error(
-            f"{quoted(first.text)} could be a bond, or the names that pandas gives to columns; if "
-            f"it is names, write i j J in its place, and if it is a bond, {choose_format('edges')}",
-            first.number,
-        )
+        raise _bond_or_names(first, source)
     return False
+
+
+def _bond_or_names(first: Line, source: Source) -> Exception:
+    return source.error(
+        f"{quoted(first.text)} could be a bond, or the names that pandas gives to columns; if it "
+        f"is names, remove it, and if it is a bond, {choose_format('edges')}",
+        first.number,
+    )
 
 
 def _counts_in(first: Line, rest: Table, source: Source) -> Counts | None:
@@ -120,11 +135,13 @@ def _counts_in(first: Line, rest: Table, source: Source) -> Counts | None:
         unused = f"; {first.cells[2]:.30} may be a known energy, and is not used" if third else ""
         source.note(f"is taken as the numbers of sites and bonds{unused}", first.number)
         return Counts(first.number, int(a), rows).within_limits(source)
-    like_energy = outlier and third[0] < 0 and rows > 3
-    if snug and (like_matrix_market or beyond or like_energy or not third):
+    like_energy = (
+        outlier and third[0] < 0 and (rows > 3 or -third[0] <= np.abs(rest.values[:, 2]).sum())
+    )
+    if like_matrix_market or (snug and (beyond or like_energy or not third)):
         raise source.error(
-            "could be a row, or the counts of what follows; write counts as `sites bonds` above "
-            f"three columns, and if it is a row, {choose_format('edges')}",
+            "could be a row, or the counts of what follows; if it is counts, put the number of "
+            f"sites alone in its place, and if it is a row, {choose_format('edges')}",
             first.number,
         )
     return None
@@ -153,6 +170,7 @@ def _refuse_unnamed_translations(sheet: Sheet, terms: Terms, source: Source) -> 
     """By any name, they are whole numbers beside a pair that repeats, or a site with itself."""
     layout = sheet.layout
     unused = [k for k, name in enumerate(layout.names) if name and k not in layout.columns]
+    _refuse_unlike_steps(sheet, terms, unused, source)
     if len(unused) < 2:
         return
     rows = [*np.flatnonzero(~terms.is_bond)[:_SAMPLE]]
@@ -167,6 +185,30 @@ def _refuse_unnamed_translations(sheet: Sheet, terms: Terms, source: Source) -> 
             raise _translations(
                 ", ".join(quoted(layout.names[k]) for k in [*steps][:3]), number, source
             )
+
+
+def _refuse_unlike_steps(sheet: Sheet, terms: Terms, unused: list[int], source: Source) -> None:
+    """In a whole sample, the step from a site to itself is 0, and the step back is the opposite."""
+    layout = sheet.layout
+    columns = [k for k in unused if _STEP.fullmatch(plain_name(layout.names[k]))]
+    if not columns:
+        return
+    lines = sheet.text.split("\n")
+    for rows in (*np.flatnonzero(~terms.is_bond)[:_SAMPLE, None], first_repeat(terms) or ()):
+        steps = []
+        for row in rows:
+            cells = split(lines[sheet.table.lines[row] - 1], layout.separator)
+            cells = [cells[k] if k < len(cells) and is_number(cells[k]) else "0" for k in columns]
+            steps.append([to_float(cell) for cell in cells])
+        if not steps or not all(step.is_integer() for step in itertools.chain(*steps)):
+            continue
+        # A lone column may be a distance, which is the same both ways.
+        distance = len(columns) == 1 and plain_name(layout.names[columns[0]]) == "r"
+        back = (terms.pairs[rows[0]] != terms.pairs[rows[-1]]).any() and not distance
+        expected = [-step if back else step for step in steps[0]]
+        if any(steps[0]) if len(steps) == 1 else steps[1] != expected:
+            names = ", ".join(quoted(layout.names[k]) for k in columns[:3])
+            raise _translations(names, sheet.table.lines[rows[-1]], source)
 
 
 def _translations(names: str, line: int, source: Source) -> Exception:

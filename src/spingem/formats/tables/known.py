@@ -54,6 +54,10 @@ def known_above(text: str, source: Source) -> tuple[str, Known]:
         elif len(values) > 3 and set(values) <= {-1, 0, 1}:
             known.state.append(line)
             known.spins += values
+        elif spins := _after_an_energy(line, values):
+            lone.append(line)
+            known.state.append(line)
+            known.spins += spins
         elif sites is None and len(values) <= 2 and values[0] >= 0 and values[0].is_integer():
             sites = int(values[0])
         elif len(values) == 1:
@@ -94,6 +98,15 @@ def _above_the_bonds(text: str, source: Source) -> Iterator[Line | None]:
         if titles > MAX_TITLES:
             break
     yield None
+
+
+def _after_an_energy(line: Line, values: list[float]) -> list[float]:
+    """The state on a line that begins with its energy. No count or site can be that number."""
+    if len(values) < 2 or (values[0] >= 0 and values[0].is_integer()):
+        return []
+    if len(values) == 2 and re.fullmatch("[01]{3,}", line.cells[1]):
+        return list(map(float, line.cells[1]))
+    return values[1:] if len(values) > 3 and set(values[1:]) <= {-1, 0, 1} else []
 
 
 def _is_bit_string(line: Line, sites: int | None) -> bool:

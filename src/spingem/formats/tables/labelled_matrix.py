@@ -73,7 +73,7 @@ def _below(
     below = (line for line in lines_of(text, source) if line.number >= first.number)
     rows = [(split(line.text, separator) or [""])[0] for line in itertools.islice(below, size + 1)]
     columns = names[-size:]
-    if len(rows) != size:
+    if size < 2 or len(rows) != size or not all(columns):
         return None
     if set(rows) != set(columns) and (not has_corner or names[0] or columns_named(names)):
         return None

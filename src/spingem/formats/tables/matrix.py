@@ -16,7 +16,7 @@ from spingem.support.arrays import Floats
 
 def fits(sheet: Sheet, request: Request) -> bool:
     """A square table. A small one could be much else, so it must also look like couplings."""
-    entries, base = _entries(sheet)
+    entries, _ = _entries(sheet)
     if entries is None or sheet.layout.names:
         return False
     if request.format == "matrix" or (len(entries) > 3 and entries is sheet.table.values):
@@ -25,7 +25,7 @@ def fits(sheet: Sheet, request: Request) -> bool:
         return False
     if len(entries) > 3 or not could_be_rows(entries):
         return len(entries) > 2 or request.binary or not entries.diagonal().any()
-    if len(entries) == 2 or sheet.counts or base == 0:
+    if len(entries) == 2 or sheet.counts or entries is not sheet.table.values:
         return not entries.diagonal().any()
     return is_coupling_matrix(entries)
 
@@ -78,7 +78,7 @@ def _entries(sheet: Sheet) -> tuple[Floats | None, int]:
         return values[1:], 0
     for base in (0, 1):
         labels = np.arange(base, base + min(rows, columns))
-        if rows == columns + 1 > 4 and not counts and np.array_equal(values[0], labels):
+        if rows == columns + 1 > 3 and not counts and np.array_equal(values[0], labels):
             return values[1:], base
         if columns == rows + 1 > 3 and np.array_equal(values[:, 0], labels):
             return values[:, 1:], base

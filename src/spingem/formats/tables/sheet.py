@@ -16,6 +16,8 @@ from spingem.formats.text.table import Table, read_table
 _OFFSET = re.compile(r'^"?# spingem offset ([^\s";]*)', re.MULTILINE)
 # What pandas writes above three columns without names, after the empty name of its index.
 _INDEXED_NUMBERS = re.compile(r'^(?:"")?([,;\t])"?0"?\1"?1"?\1"?2"?$', re.MULTILINE)
+# And above a series without a name, whose index is pairs of sites.
+_INDEXED_SERIES = re.compile(r'\A(?:"")?([,;\t])(?:"")?\1"?0"?(?=\n)')
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Sheet:
     def may_begin_with_names(self) -> bool:
         """Whether the first row is 0 1 2 …, which is how pandas names columns by default."""
         first, layout = self.layout.first, self.layout
-        if first is None or layout.names or layout.header:
+        if first is None or layout.headed or layout.header:
             return False
         return first.cells == list(map(str, range(len(first.cells))))
 
@@ -45,6 +47,8 @@ def sheet_of(text: str, request: Request) -> Sheet:
     text, known = known_above(text, source)
     if "2" in text[:200] and (found := _INDEXED_NUMBERS.search(text, 0, 2000)):
         text = text[: found.start()] + found[1].join(["", *"ijJ"]) + text[found.end() :]
+    elif found := _INDEXED_SERIES.match(text):
+        text = found[1].join("ijJ") + text[found.end() :]
     layout = find_layout(text, source, choose)
     if layout.alone and layout.width <= 2:  # a header, of sites without bonds
         layout = Layout(header=layout.first, columns=[0, 1, 2])

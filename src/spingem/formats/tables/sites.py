@@ -23,6 +23,8 @@ class Counts(NamedTuple):
     bonds: int | None = None
 
     def within_limits(self, source: Source) -> "Counts":
+        if max(self.sites, self.bonds or 0) > 10**30:  # too long to print
+            raise LimitError(source.locate("the header's counts are past every limit", self.line))
         try:
             limits.require_size(self.sites, self.bonds or 0)
         except LimitError as error:

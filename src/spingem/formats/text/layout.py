@@ -39,6 +39,7 @@ class Layout:
     separator: str | None = None
     names: list[str] = field(default_factory=list)  # empty unless they were recognised
     columns: list[int] = field(default_factory=list)  # those to read, in the order wanted
+    headed: bool = False  # whether a word stands above each column, recognised or not
 
     @property
     def width(self) -> int:
@@ -62,7 +63,8 @@ def find_layout(text: str, source: Source, choose: Chooser, spare: Collection[st
     if len(rows[0].cells) <= 2 and len(rows[-1].cells) > len(rows[0].cells):
         layout.header = rows.pop(0)
     first = layout.first = rows[0]
-    layout.alone = len(rows) == 1 and len(first.cells) <= 2
+    is_last = len(rows) == 1 and all(title.number < first.number for title in titles)
+    layout.alone = layout.header is None and is_last and len(first.cells) <= 2
     layout.separator, layout.columns = first.separator, list(range(len(first.cells)))
 
     above = [(title.number, title.text) for title in titles if title.number < first.number]
@@ -81,13 +83,21 @@ def find_layout(text: str, source: Source, choose: Chooser, spare: Collection[st
     if title.number < first.number:
         raise source.error(f"{quoted(title.text)} is not a row of numbers", title.number)
 
+    heading = named or next((k for k, line in above[-1:] if _heads_columns(line, first)), None)
+    layout.headed = heading is not None
     if layout.header is not None:
-        _refuse_short_row(layout.header, first, named, dict(above), source)
+        _refuse_short_row(layout.header, first, heading, dict(above), source)
 
     unused = [name for k, name in enumerate(layout.names) if k not in layout.columns]
     if unused := [name for name in unused if name not in spare]:
         source.note(f"columns that are not used: {', '.join(map(quoted, unused[:8]))}", named)
     return layout
+
+
+def _heads_columns(line: str, first: Line) -> bool:
+    mark = first.separator or "\t"
+    words = split(line, mark)
+    return len(words) == len(first.cells) > 1 and all(map(str.isidentifier, words))
 
 
 def _refuse_short_row(
