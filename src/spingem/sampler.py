@@ -83,7 +83,10 @@ class SpingemSampler(dimod.Sampler):  # type: ignore[misc]
 
 
 def _without_fields(model: Model) -> Model | None:
-    """The fields as bonds to one more spin, if that leaves the graph planar."""
+    """The fields as bonds to one more spin, if that leaves the graph planar.
+
+    The methods that need zero field then take the model too.
+    """
     if model.fields is None:
         return None
     acting = np.flatnonzero(model.fields)

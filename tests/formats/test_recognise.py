@@ -49,6 +49,8 @@ def noted(content, note, **options):
         labelled([2, 10, 30, 400]).to_csv(),
         pd.DataFrame(SYMMETRIC).to_csv(),
         pd.DataFrame(MATRIX).to_csv(),
+        pd.DataFrame(MATRIX, np.arange(4.0)).to_csv(),
+        labelled(list("abcé")).to_csv().replace("é", "e\N{COMBINING ACUTE ACCENT}", 1),
         market(scipy.sparse.coo_array(SYMMETRIC))[1:],
         market(scipy.sparse.coo_array(SYMMETRIC)).upper(),
         market(scipy.sparse.coo_array(SYMMETRIC)).replace(b"%%M", b"% m"),
@@ -73,6 +75,7 @@ def test_read_without_a_word(content):
         (pd.DataFrame(SYMMETRIC).to_csv(index=False), "first row is taken as the labels"),
         (pd.DataFrame(SYMMETRIC).to_csv(header=False), "first column is taken as the labels"),
         (pd.DataFrame(SYMMETRIC, columns=list("abcd")).to_csv(), "matched in order"),
+        ("Sample 3b\n\nu,v,w\na,b,0.5\nb,c,-1.25\nc,d,2\na,d,0.001", "line 1: .* title"),
         ("Couplings in meV\n" + labelled(list("abcd")).to_csv(), "title"),
         ("4\n-0.9375\n" + BODY, "line 2: the number -0.9375 is taken as a known energy"),
         ("-3.749\n4 4\n" + BODY, "line 1: .* known energy"),
@@ -258,7 +261,7 @@ def test_edges_without_weights_below_a_count_or_among_names(recwarn):
     for content, message in [
         ("first second\na b\nb c\n", "line 1: could be an edge, or the names"),
         ("0,1\n1,2\n2,3\n1,3\n", "line 1: .* names that pandas gives"),
-        ("a b\nb 2\n2 3\n", "titles or edges.* --format networkx"),
+        ("a b\nb 2\n2 3\n3 4\n", "titles or edges.* --format networkx"),
     ]:
         with pytest.raises(spingem.InputError, match=message):
             read(content, convention="maxcut")

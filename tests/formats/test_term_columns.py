@@ -98,6 +98,11 @@ def test_what_the_columns_mean(convention):
         assert read(text, convention=convention).energy(spins) == pytest.approx(sign * terms)
 
 
+@pytest.mark.parametrize("sites", ["j i", "target source", "site2 site1"])
+def test_a_phase_runs_from_i_to_j_in_any_order_of_columns(sites):
+    assert_same_hamiltonian(read("i j J phase\n1 2 3 0.5"), read(f"phase J {sites}\n0.5 3 2 1"))
+
+
 def test_a_spiral_from_a_file():
     text = "i j J Dz\n" + "".join(f"{i} {i + 1} 1 0.75\n" for i in range(4))
     for n in (2, 3):

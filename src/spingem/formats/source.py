@@ -5,6 +5,7 @@ import gzip
 import io
 import os
 import sys
+import unicodedata
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -162,9 +163,15 @@ def decode(data: bytes, source: Source) -> str:
         raise source.error("holds a zero byte: the file is binary or damaged", line)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if not text.isascii():
-        text = text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").replace("\N{MINUS SIGN}", "-")
-    return text.removesuffix("\x1a")  # the end-of-file mark of DOS
+    return one_spelling(text).removesuffix("\x1a")  # the end-of-file mark of DOS
+
+
+def one_spelling(text: str) -> str:
+    """Without byte-order marks, with ASCII's minus, and with accents joined to their letters."""
+    if text.isascii():
+        return text
+    text = text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").replace("\N{MINUS SIGN}", "-")
+    return unicodedata.normalize("NFC", text)
 
 
 def _encoding(data: bytes) -> str:

@@ -42,6 +42,8 @@ _SPACED = re.compile(rf"({_NAME})([\t,;])({_NAME})\2 *+(\{{.*\}}|[^\s,;]++)[\s,;
 _NUMPY_NUMBER = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 _TAIL = 2000  # characters
 _SAMPLE = 200  # lines
+_TITLES = 5  # lines that may stand above the names of the columns
+_UNWEIGHTED = (["source", "target"], ["from", "to"])
 # What pandas writes above columns without names, with and without its index.
 _PANDAS = {
     "0,1": "source,target",
@@ -52,6 +54,7 @@ _PANDAS = {
 
 
 class _Heading(NamedTuple):
+    place: int  # the number of titles above it
     separator: str | None
     names: list[str]
     columns: Columns
@@ -80,7 +83,9 @@ def _names_of_edges(text: str) -> list[int]:
     """For each edge near the top, how many of its nodes are names; [] if most lines are no edge."""
     lines = [line for _, line in itertools.islice(_lines(text[:HEAD], Source("")), _SAMPLE)]
     order = _heading(lines)
-    edges = [cells for line in lines[bool(order) :] if (cells := _cells(line, order))]
+    edges = [
+        cells for line in lines[order.place + 1 if order else 0 :] if (cells := _cells(line, order))
+    ]
     weighted = [edge for edge in edges if is_number(edge[2])]
     # Without weights, only a node that comes up again tells edges from other pairs of words.
     bare = [edge for edge in edges if not edge[2]]
@@ -97,7 +102,10 @@ def read(text: str, request: Request) -> Model:
     ends: list[Hashable] = []
     numbers: list[int] = []
     attributes, bare, lines = [], True, _lines(text, source)
-    if order := _heading([line for _, line in itertools.islice(_lines(text, source), 2)]):
+    top = [line for _, line in itertools.islice(_lines(text, source), _TITLES + 2)]
+    if order := _heading(top):
+        for number, title in itertools.islice(lines, order.place):
+            source.note(f"{quoted(title)} is taken as a title, not as data", number)
         _report_columns(order, next(lines)[0], source)
     for number, line in lines:
         if not (cells := _cells(line, order)):
@@ -141,16 +149,21 @@ def _lines(text: str, source: Source) -> Iterator[tuple[int, str]]:
 
 
 def _heading(lines: list[str]) -> _Heading | None:
-    """The first line, if it names the columns."""
-    for separator in (",", ";", "\t", None) if lines and "{" not in lines[0] else ():
-        names = split(lines[0], separator)
-        if separator and lines[1:] and (pandas := _PANDAS.get(",".join(names))):
-            nodes = split(lines[1], separator)[not names[0] :][:2]
-            names = names if all(map(is_number, nodes)) else pandas.split(",")
-        if columns := columns_named(names):
-            return _Heading(separator, names, columns)
-        if [name.lower() for name in names] in (["source", "target"], ["from", "to"]):
-            return _Heading(separator, names, Columns([0, 1], None, {}, []))
+    """The line that names the columns, if one does before the first edge with a weight."""
+    for place, (line, below) in enumerate(itertools.pairwise(lines[: _TITLES + 2])):
+        if "{" in line:
+            break
+        for separator in (",", ";", "\t", None):
+            names = split(line, separator)
+            if separator and (pandas := _PANDAS.get(",".join(names))):
+                nodes = split(below, separator)[not names[0] :][:2]
+                names = names if all(map(is_number, nodes)) else pandas.split(",")
+            if columns := columns_named(names):
+                return _Heading(place, separator, names, columns)
+            if not place and [name.lower() for name in names] in _UNWEIGHTED:
+                return _Heading(place, separator, names, Columns([0, 1], None, {}, []))
+        if (edge := _cells(line)) and is_number(edge[2]):
+            break
     return None
 
 

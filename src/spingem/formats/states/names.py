@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from numbers import Real
 
 from spingem.formats.labels import whole_labels
-from spingem.formats.source import Source
+from spingem.formats.source import Source, one_spelling
 from spingem.formats.spreadsheet import as_text, from_text
 from spingem.formats.states.columns import DESCRIPTIVE, SITE, spin_columns
 from spingem.formats.text.cells import is_blank, is_number, plain_name, quoted, split
@@ -136,7 +136,8 @@ def _with_named_components(text: str, model: Model) -> str:
 
 
 def _filled(lines: list[str]) -> list[int]:
-    return [k for k, line in enumerate(lines) if not is_blank(line) and line.lstrip()[0] != "#"]
+    remarks = (line.lstrip().startswith(("#", "```")) or is_blank(line) for line in lines)
+    return [k for k, is_remark in enumerate(remarks) if not is_remark]
 
 
 def _unheaded(lines: list[str], model: Model) -> str | None:
@@ -180,8 +181,7 @@ def _refuse_other_names(cells: list[str], rows: list[int], model: Model, source:
 
 def _as_read(name: str) -> str:
     """What writing a name and decoding the file make of it."""
-    name = name.encode(errors="backslashreplace").decode()
-    return name.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").replace("\N{MINUS SIGN}", "-").strip()
+    return one_spelling(name.encode(errors="backslashreplace").decode()).strip()
 
 
 def _padded(cells: list[str], width: int) -> list[str]:

@@ -16,6 +16,7 @@ _INDEX = re.compile(r"|unnamed\d+|index")  # the numbers of the rows, which pand
 _SITE = re.compile(
     r"[iuva]|[jb]|from|to|source|target|src|dst|row|col(umn)?|(site|node|spin|vertex|[nsv])[12abij]"
 )
+_SECOND = re.compile(r"v|to|target|dst|col(umn)?|.*[2bj]")
 FIELD = re.compile(r"h|h_?i|bias|linear|field", re.IGNORECASE)
 _PHASE = re.compile(r"phase(ij|shift|a|aij)?(in)?(deg|degrees|rad|radians)?")
 _AXIS = r"[xyz]|[1-9][0-9]{0,2}"
@@ -84,6 +85,9 @@ def columns_named(names: list[str]) -> Columns | None:
             terms[k], sites = ("phase", ()), [site for site in sites if site != k]
     if len(sites) != 2:
         return None
+    # A phase or a matrix runs from i to j, wherever those columns stand.
+    if terms and [_SECOND.fullmatch(plain[k]) is not None for k in sites] == [True, False]:
+        sites.reverse()
     unused = [k for k in others if k not in sites and k not in terms]
     doubtful = [
         k

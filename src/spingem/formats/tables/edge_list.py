@@ -5,20 +5,20 @@ import re
 
 import numpy as np
 
-from spingem.formats.repeats import first_repeat, refuse_laplacian, settle_list
+from spingem.formats.repeats import refuse_laplacian, settle_list
 from spingem.formats.source import Source, choose_format
-from spingem.formats.tables.columns import TRANSLATION, Columns, columns_named
+from spingem.formats.tables.columns import columns_named
 from spingem.formats.tables.sheet import Sheet, stated_offset
 from spingem.formats.tables.sites import Counts, pairs_and_labels, require_bond_count
 from spingem.formats.tables.term_columns import model_with_terms
+from spingem.formats.tables.unused import refuse_doubtful_columns, refuse_unnamed_translations
 from spingem.formats.terms import Request, Terms, to_model
-from spingem.formats.text.cells import is_number, plain_name, quoted, split, to_float
+from spingem.formats.text.cells import quoted, to_float
 from spingem.formats.text.layout import Line, lines_of
 from spingem.formats.text.table import Table
 from spingem.model.hamiltonian import Model
 
 _SAMPLE = 50  # rows that show how a file's numbers are printed
-_STEP = re.compile(r"r|(d|r|n|delta)[xyz]")  # from site i to site j, or from cell to cell
 _PRINTED_FLOAT = re.compile(r".*[.,](0+|\d{6,}.*)")
 
 
@@ -36,7 +36,7 @@ def read(sheet: Sheet, request: Request) -> Model:
     if columns is None and counts is None and request.format is None:
         table, counts = _without_heading(sheet, source)
     if columns is not None and request.format is None:
-        _refuse_doubtful_columns(sheet, columns, source)
+        refuse_doubtful_columns(sheet, columns, source)
     pairs, labels = pairs_and_labels(table, counts, source)
     if table.values.shape[1] == 2 or (columns and columns.coupling is None):
         values = np.ones(len(pairs))
@@ -46,7 +46,7 @@ def read(sheet: Sheet, request: Request) -> Model:
         source.note("the edges have no weights, so each is read as 1")
     listed = Terms(pairs, values, labels, stated_offset(sheet.text, source))
     if columns is not None and request.format is None:
-        _refuse_unnamed_translations(sheet, listed, source)
+        refuse_unnamed_translations(sheet, listed, source)
     if columns is not None and columns.terms:
         model = model_with_terms(listed, sheet, columns, request)
     else:
@@ -145,76 +145,3 @@ def _counts_in(first: Line, rest: Table, source: Source) -> Counts | None:
             first.number,
         )
     return None
-
-
-def _refuse_doubtful_columns(sheet: Sheet, columns: Columns, source: Source) -> None:
-    layout = sheet.layout
-    translations_first = sorted(
-        columns.doubtful, key=lambda k: not TRANSLATION.fullmatch(plain_name(layout.names[k]))
-    )
-    for column in translations_first:
-        values = sheet.table.values[:, layout.columns.index(column)]
-        if values.any():
-            name, line = layout.names[column], sheet.table.lines[np.argmax(values != 0)]
-            if TRANSLATION.fullmatch(plain_name(name)):
-                raise _translations(quoted(name), line, source)
-            raise source.error(
-                f"column {quoted(name)} may be a term of the Hamiltonian or a lattice translation. "
-                "Terms are named phase, Dx Dy Dz, Jxx …, Mxx …, Kxx …, hx hy hz or pinx …; to "
-                f"leave the column out, {choose_format('edges')}",
-                line,
-            )
-
-
-def _refuse_unnamed_translations(sheet: Sheet, terms: Terms, source: Source) -> None:
-    """By any name, they are whole numbers beside a pair that repeats, or a site with itself."""
-    layout = sheet.layout
-    unused = [k for k, name in enumerate(layout.names) if name and k not in layout.columns]
-    _refuse_unlike_steps(sheet, terms, unused, source)
-    if len(unused) < 2:
-        return
-    rows = [*np.flatnonzero(~terms.is_bond)[:_SAMPLE]]
-    for one_way in (terms.pairs[:, 0] < terms.pairs[:, 1], terms.pairs[:, 0] > terms.pairs[:, 1]):
-        rows += np.flatnonzero(one_way)[list(first_repeat(terms[one_way]) or ())].tolist()
-    lines = sheet.text.split("\n") if rows else []
-    for number in sheet.table.lines[rows]:
-        cells = split(lines[number - 1], layout.separator)
-        steps = {k: to_float(cells[k]) for k in unused if k < len(cells) and is_number(cells[k])}
-        steps = {k: step for k, step in steps.items() if step.is_integer()}
-        if len(steps) > 1 and any(steps.values()):
-            raise _translations(
-                ", ".join(quoted(layout.names[k]) for k in [*steps][:3]), number, source
-            )
-
-
-def _refuse_unlike_steps(sheet: Sheet, terms: Terms, unused: list[int], source: Source) -> None:
-    """In a whole sample, the step from a site to itself is 0, and the step back is the opposite."""
-    layout = sheet.layout
-    columns = [k for k in unused if _STEP.fullmatch(plain_name(layout.names[k]))]
-    if not columns:
-        return
-    lines = sheet.text.split("\n")
-    for rows in (*np.flatnonzero(~terms.is_bond)[:_SAMPLE, None], first_repeat(terms) or ()):
-        steps = []
-        for row in rows:
-            cells = split(lines[sheet.table.lines[row] - 1], layout.separator)
-            cells = [cells[k] if k < len(cells) and is_number(cells[k]) else "0" for k in columns]
-            steps.append([to_float(cell) for cell in cells])
-        if not steps or not all(step.is_integer() for step in itertools.chain(*steps)):
-            continue
-        # A lone column may be a distance, which is the same both ways.
-        distance = len(columns) == 1 and plain_name(layout.names[columns[0]]) == "r"
-        back = (terms.pairs[rows[0]] != terms.pairs[rows[-1]]).any() and not distance
-        expected = [-step if back else step for step in steps[0]]
-        if any(steps[0]) if len(steps) == 1 else steps[1] != expected:
-            names = ", ".join(quoted(layout.names[k]) for k in columns[:3])
-            raise _translations(names, sheet.table.lines[rows[-1]], source)
-
-
-def _translations(names: str, line: int, source: Source) -> Exception:
-    return source.error(
-        f"has a lattice translation under {names}, so it looks like the pairs of one unit cell, as "
-        "Spirit lists them; list every bond of the whole sample, or, to leave such columns out, "
-        f"{choose_format('edges')}",
-        line,
-    )

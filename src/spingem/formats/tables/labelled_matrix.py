@@ -10,7 +10,7 @@ from spingem.formats.source import Source, choose_format
 from spingem.formats.tables.columns import columns_named
 from spingem.formats.tables.matrix import could_be_rows, dense_terms, is_coupling_matrix
 from spingem.formats.terms import Request, to_model
-from spingem.formats.text.cells import is_number, quoted, split
+from spingem.formats.text.cells import decimals, is_number, quoted, split, to_float
 from spingem.formats.text.layout import MAX_TITLES, Layout, Line, is_data, lines_of
 from spingem.formats.text.table import read_table
 from spingem.model.hamiltonian import Model
@@ -73,6 +73,8 @@ def _below(
     below = (line for line in lines_of(text, source) if line.number >= first.number)
     rows = [(split(line.text, separator) or [""])[0] for line in itertools.islice(below, size + 1)]
     columns = names[-size:]
+    if set(rows) != set(columns) and all(map(is_number, rows + columns)):  # 1 and 1.0
+        rows, columns = (decimals(np.array([*map(to_float, side)])) for side in (rows, columns))
     if size < 2 or len(rows) != size or not all(columns):
         return None
     if set(rows) != set(columns) and (not has_corner or names[0] or columns_named(names)):
