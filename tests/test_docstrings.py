@@ -2,7 +2,11 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
+import re
+from operator import attrgetter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -31,3 +35,13 @@ def test_example_prints_what_it_shows(docstring, tmp_path, monkeypatch):
         docstring, out=report.append
     )
     assert not outcome.failed, "".join(report)
+
+
+def test_each_main_function_has_an_example():
+    """Those of the top package, and those that the reference tells a reader to start from."""
+    page = (Path(__file__).parent.parent / "docs" / "api.md").read_text()
+    starts = re.findall(r"`((?:analysis|campaign|plots)\.\w+)`", page)
+    assert starts
+    things = {name: attrgetter(name)(spingem) for name in [*spingem.__all__, *starts]}
+    functions = {name: thing for name, thing in things.items() if inspect.isfunction(thing)}
+    assert [name for name, function in functions.items() if ">>>" not in function.__doc__] == []

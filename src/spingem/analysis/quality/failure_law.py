@@ -53,6 +53,13 @@ def fit_failure_law(efforts: ArrayLike, failures: ArrayLike, runs: ArrayLike) ->
     """Fit one sample's counts, at one effort or several, by maximum likelihood.
 
     If the runs all failed or all succeeded, only a limit on the rate is known (it is censored).
+
+    Example:
+        Half of the runs fail at an effort of 8, and a quarter at 16.
+
+        >>> law = spingem.analysis.fit_failure_law([8, 16], failures=[50, 25], runs=100)
+        >>> round(float(law(24)), 3)
+        0.125
     """
     counts = checked_counts(efforts, failures, runs)
     if len(counts.runs) != 1:

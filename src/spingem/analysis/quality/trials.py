@@ -66,6 +66,12 @@ def reference_search(model: Model, strength: int = STRENGTH, **options: Any) -> 
 
     Its runs have that many times the effort, and have to agree. A method with no effort to set
     must agree that many times more often. Planar Ising samples are solved exactly.
+
+    Example:
+        >>> model = spingem.lattice("square", 6, seed=1)
+        >>> reference = spingem.analysis.reference_search(model, strength=4, seed=1)
+        >>> reference.method.effort, reference.settled
+        (4.0, True)
     """
     strength = validate.whole_number("strength", strength, 1)
     if not isinstance(model, Model):
