@@ -1,0 +1,223 @@
+"""A search that is killed goes on from its checkpoint, and ends as an undisturbed one does."""
+
+import errno
+import shutil
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+import pytest
+
+from spingem import InputError, Lifted, lattice, solve
+from spingem.methods.base import Method, Outcome
+from spingem.search import checkpoint, checkpoint_file
+from spingem.search.checkpoint import Provisional
+
+GLASS = lattice("square", 5, n=1, couplings="gaussian", fields=[[0.1]], seed=5)
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "checkpoint-format-1.npz"
+
+
+@dataclass(frozen=True)
+class Guessing(Method):
+    """Keeps the best of random states. It uses all that a checkpoint must restore."""
+
+    name = "guessing"
+    made: ClassVar[list] = []  # the run of each step
+    steps: int = 6
+
+    def prepare(self, model, relaxer):
+        def join(states, run):
+            time.sleep(0.002)
+            mixed = [np.where(run.rng.random((model.sites, 1)) < 0.5, states[0], s) for s in states]
+            return min(map(relaxer.polish, mixed), key=model.energy)
+
+        def search(run):
+            saved = run.resume() or {"step": 0, "best": np.ones((model.sites, 1))}
+            best = saved["best"]
+            for step in range(int(saved["step"]), self.steps + run.setbacks):
+                if run.stopped:
+                    break
+                self.made.append(run.index)
+                time.sleep(0.001)
+                guess = np.where(run.rng.random((model.sites, 1)) < 0.5, -1.0, 1.0)
+                best = min(best, guess, key=model.energy)
+                run.checkpoint(lambda: {"step": step + 1, "best": best})  # noqa: B023
+            return Outcome(best, statistics={"setbacks": run.setbacks}, join=join)
+
+        return search
+
+
+class Killed(BaseException):
+    """Ends a search with no chance to save."""
+
+
+@pytest.fixture
+def path(tmp_path, monkeypatch):
+    """A checkpoint that is saved at every chance."""
+    monkeypatch.setattr("spingem.search.repeats._POLL_SECONDS", 0.001)
+    monkeypatch.setattr("os.fsync", lambda file: None)
+    for name, value in {"_SHORTEST_PAUSE": 0, "_LONGEST_PAUSE": 0, "_COST_SHARE": 1e9}.items():
+        monkeypatch.setattr(checkpoint, name, value)
+    return tmp_path / "search.npz"
+
+
+def killing_after(steps):
+    last = len(Guessing.made) + steps
+
+    def listener(now):
+        if len(Guessing.made) >= last:
+            raise Killed
+
+    return listener
+
+
+def outcome(result):
+    facts = (result.energy, result.runs, result.hits, result.stopped, result.seed)
+    return *facts, result.energies, result.statistics, result.spins.tobytes()
+
+
+@pytest.mark.parametrize("rule", [{"runs": 10}, {"agree": 1}, {"target": -26.0}])
+@pytest.mark.parametrize("threads", [(1, 1), (5, 2)])
+def test_a_search_killed_again_and_again_ends_the_same(path, rule, threads):
+    calm = solve(GLASS, Guessing(), seed=2, threads=1, **rule)
+    for sitting in range(1000):
+        options = {"threads": threads[sitting % 2], "checkpoint": path} | rule
+        try:
+            result = solve(GLASS, Guessing(), seed=2, progress=killing_after(5), **options)
+            break
+        except Killed:
+            continue
+    assert sitting > 0
+    assert outcome(result) == outcome(calm)
+
+
+def test_a_long_run_is_saved_part_way(path):
+    method, options = Guessing(steps=100), {"seed": 1, "runs": 1, "checkpoint": path}
+    with pytest.raises(Killed):
+        solve(GLASS, method, progress=killing_after(20), **options)
+    (run,) = checkpoint_file.read(path).standing.under_way.values()
+    Guessing.made.clear()
+    solve(GLASS, method, **options)
+    assert len(Guessing.made) == 100 - run.state.arrays["step"] < 100
+
+
+def test_a_time_limit_leaves_no_trace_in_the_search_that_goes_on(path):
+    options = {"seed": 2, "runs": 10, "threads": 2}
+    results = [solve(GLASS, Guessing(), checkpoint=path, time_limit=0, **options)]
+    while results[-1].stopped == "time_limit":
+        limit = 0.005 * len(results)
+        results.append(solve(GLASS, Guessing(), checkpoint=path, time_limit=limit, **options))
+    result = solve(GLASS, Guessing(), checkpoint=path, **options)
+    assert outcome(result) == outcome(solve(GLASS, Guessing(), **options))
+    assert result.seconds > sum(0.005 * k for k in range(len(results) - 1))
+
+
+def test_a_finished_search_is_not_made_again_and_keeps_its_drawn_seed(path):
+    first = solve(GLASS, Guessing(), runs=3, checkpoint=path)
+    Guessing.made.clear()
+    assert outcome(solve(GLASS, Guessing(), runs=3, checkpoint=path)) == outcome(first)
+    assert not Guessing.made
+
+
+@pytest.mark.filterwarnings("ignore:.*was saved by spingem")
+def test_format_1_still_opens(path):
+    shutil.copy(FORMAT_1, path)
+    standing = checkpoint_file.read(path).standing
+    kinds = {type(run.state).__name__ for run in standing.under_way.values()}
+    assert standing.tally["donors"] and kinds == {"Snapshot", "Finish"}
+    Guessing.made.clear()
+    result = solve(GLASS, Guessing(), runs=10, checkpoint=path)
+    assert result.energies[: len(standing.setbacks)] == tuple(standing.tally["energies"])
+    assert (result.runs, result.seed) == (10, 2) and 1 not in Guessing.made
+
+
+def test_snapshots_of_another_version_begin_again(path, monkeypatch):
+    method, options = Guessing(steps=40), {"seed": 1, "runs": 1, "checkpoint": path}
+    with pytest.raises(Killed):
+        solve(GLASS, method, progress=killing_after(20), **options)
+    monkeypatch.setattr(Guessing, "snapshot_version", 2)
+    monkeypatch.setattr(checkpoint, "__version__", "9")
+    Guessing.made.clear()
+    with pytest.warns(UserWarning, match="this is spingem 9"):
+        solve(GLASS, method, **options)
+    assert len(Guessing.made) == 40
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"model": GLASS.replace(couplings=-GLASS.couplings)}, "model, which differs in its coup"),
+        ({"model": GLASS.replace(fields=None)}, "differs in its fields"),
+        ({"model": GLASS.pin([0], [[1]])}, "differs in its pins"),
+        ({"seed": 2}, "with seed 1, not 2"),
+        ({"runs": None}, "with runs 1, not unset"),
+        ({"target": -3}, "with target unset, not -3"),
+        ({"start": np.ones((25, 1))}, "with no start"),
+        ({"method": "quench"}, "with method lifted, not quench"),
+        ({"method": Lifted(effort=2)}, "with parameters at their defaults, not effort=2"),
+    ],
+)
+def test_a_checkpoint_of_another_search_is_refused_and_kept(path, change, cause):
+    options = {"model": GLASS, "method": "lifted", "seed": 1, "runs": 1, "checkpoint": path}
+    solve(**options)
+    before = path.read_bytes()
+    with pytest.raises(InputError, match=cause):
+        solve(**options | change)
+    assert path.read_bytes() == before
+
+
+def test_a_damaged_checkpoint_is_refused_or_reads_the_same(path):
+    options = {"seed": 1, "runs": 2, "checkpoint": path}
+    right = outcome(solve(GLASS, "quench", **options))
+    whole = path.read_bytes()
+    cuts = [whole[:size] for size in (0, 1, 100, len(whole) - 1)]
+    flips = [whole[:k] + bytes([whole[k] ^ 4]) + whole[k + 1 :] for k in range(0, len(whole), 13)]
+    for content in [b"1 2 1\n", *cuts, *flips]:
+        path.write_bytes(content)
+        try:
+            assert outcome(solve(GLASS, "quench", **options)) == right
+            assert content in flips
+        except InputError as error:
+            assert "damaged" in str(error)
+            assert path.read_bytes() == content
+
+
+def test_a_newer_format_and_a_missing_folder_are_named(path, monkeypatch):
+    with monkeypatch.context() as future:
+        future.setattr(checkpoint_file, "FORMAT", 2)
+        solve(GLASS, "quench", runs=1, checkpoint=path)
+    with pytest.raises(InputError, match="format 2"):
+        solve(GLASS, "quench", runs=1, checkpoint=path)
+    with pytest.raises(InputError, match="folder does not exist"):
+        solve(GLASS, checkpoint=path.parent / "absent" / "a.npz")
+
+
+def test_a_full_disk_costs_neither_the_search_nor_the_last_checkpoint(path, monkeypatch):
+    options = {"seed": 2, "runs": 4, "checkpoint": path}
+    solve(GLASS, Guessing(), time_limit=0, **options)
+    before = path.read_bytes()
+
+    def full(file):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.warns(UserWarning, match="could not be saved .No space") as notes:
+        assert solve(GLASS, Guessing(), **options).runs == 4
+    assert len(notes) == 1
+    assert list(path.parent.iterdir()) == [path] and path.read_bytes() == before
+
+
+def test_a_provisional_checkpoint_never_stands_in_the_way(path, monkeypatch):
+    place = path.parent / "checkpoints" / "a.npz"
+    right = outcome(solve(GLASS, Guessing(), seed=1, runs=2, checkpoint=Provisional(place)))
+    assert not place.parent.exists()
+    monkeypatch.setattr(checkpoint, "_WORTH_SAVING", 0)
+    solve(GLASS, Guessing(), seed=7, runs=2, checkpoint=Provisional(place))
+    for each in (place, path.parent / "elsewhere" / "checkpoints" / "a.npz"):
+        result = solve(GLASS, Guessing(), seed=1, runs=2, checkpoint=Provisional(each))
+        assert outcome(result) == right
+    assert checkpoint.saved_seed(place) == 1
+    checkpoint.discard(place)
+    assert list(path.parent.rglob("*")) == [place.parent]
