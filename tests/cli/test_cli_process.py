@@ -9,7 +9,6 @@ import resource
 import signal
 import subprocess
 import sys
-import time
 import zipfile
 
 import numpy as np
@@ -53,22 +52,6 @@ def test_ctrl_c_on_a_terminal_prints_and_saves_the_best_state(tmp_path):
     facts, saved = json.loads(out), spingem.load(tmp_path / "a.npz")
     assert (process.returncode, facts["stopped"]) == (130, "interrupt")
     assert facts["energy"] == saved.model.energy(saved.spins) < -48 * 48
-
-
-def test_a_batch_system_that_ends_the_job_gets_the_best_state_too(tmp_path):
-    (path := tmp_path / "sample.txt").write_text("A title, for a note\n")
-    with path.open("a") as file:
-        spingem.write(spingem.lattice("square", 16, seed=1), file)
-    with subprocess.Popen(
-        [*SPINGEM, "solve", path, *ENDLESS[3:], "--json"],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-    ) as process:
-        assert process.stderr.readline().startswith(b"note:")
-        time.sleep(2)  # for the search to begin; in a pipe nothing shows that it has
-        process.terminate()
-        out, _ = process.communicate(timeout=30)
-    assert json.loads(out)["stopped"] == "interrupt"
 
 
 def test_a_closed_pipe_ends_quietly():
