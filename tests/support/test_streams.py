@@ -5,6 +5,7 @@ import hashlib
 import numpy as np
 import pytest
 
+import spingem
 from spingem.support.streams import Stream
 
 # From `drawn(np.random.default_rng(1), 300_000)` in NumPy 2.4. It has some 80 numbers in the tail.
@@ -30,3 +31,10 @@ def test_it_equals_numpy_wherever_a_call_ends():
         ours, theirs = Stream(seed), np.random.default_rng(seed)
         for count in [0, 1, 2, 7] * 300 + [70_000]:
             assert np.array_equal(drawn(ours, count), drawn(theirs, count))
+
+
+def test_lattices_use_no_distribution_of_numpys(monkeypatch):
+    for name in ("default_rng", "Generator"):
+        monkeypatch.delattr(np.random, name)
+    model = spingem.lattice("square", 4, couplings="gaussian", seed=1)
+    assert np.array_equal(model.couplings, Stream(1).standard_normal(len(model.bonds)))

@@ -15,6 +15,7 @@ from spingem.model.terms import checked_phases, real_array
 from spingem.support import validate
 from spingem.support.arrays import Floats, Indices
 from spingem.support.limits import require_memory, require_size
+from spingem.support.streams import Stream
 
 LATTICES = (*CELLS, "delaunay")
 BOUNDARIES = ("open", "cylinder", "torus")
@@ -75,7 +76,7 @@ def lattice(
     validate.number("dilution", dilution, 0, 1)
     if negative != 0.5 and not (isinstance(couplings, str) and couplings == "bimodal"):
         raise InputError("the share of negative bonds can be set for bimodal couplings only")
-    rng = np.random.default_rng(None if seed is None else validate.whole_number("seed", seed))
+    rng = Stream(None if seed is None else validate.whole_number("seed", seed))
     if kind != "delaunay":
         bonds, geometry = _tile(kind, size, boundary or "cylinder")
     elif boundary in (None, "open"):
@@ -126,7 +127,7 @@ def _bond_matrices(matrices: ArrayLike, bonds: Indices, geometry: Geometry) -> F
     return repeated
 
 
-def _draw(distribution: str, count: int, negative: float, rng: np.random.Generator) -> Floats:
+def _draw(distribution: str, count: int, negative: float, rng: Stream) -> Floats:
     match validate.choice("couplings", distribution, DISTRIBUTIONS):
         case "bimodal":
             return np.where(rng.random(count) < negative, -1.0, 1.0)
@@ -172,7 +173,7 @@ def _tile(kind: str, size: int | Sequence[int], boundary: str) -> tuple[Indices,
     return bonds[kept], Geometry(kind, shape, boundary, coordinates, box, windings[kept])
 
 
-def _delaunay(sites: int, rng: np.random.Generator) -> tuple[Indices, Geometry]:
+def _delaunay(sites: int, rng: Stream) -> tuple[Indices, Geometry]:
     """The triangulation of points spread uniformly over a square, one per unit area."""
     from scipy.spatial import Delaunay
 
