@@ -1,5 +1,7 @@
 """Faces of lattices and of bare graphs."""
 
+import sys
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from helpers import disguised
 
 import spingem
 from spingem.model.geometry import bond_vectors
+from spingem.planar import embedding
 from spingem.planar.surface import surface_of
 
 # The lengths of the plaquettes of one unit cell.
@@ -172,3 +175,11 @@ def test_a_helix_that_is_planar_counts_as_planar():
             graph = nx.circulant_graph(sites, [1, width])
             surface = surface_of(spingem.Model(list(graph.edges), 1.0))
             assert (surface is not None and surface.genus == 0) == nx.is_planar(graph)
+
+
+def test_a_large_graph_is_embedded_in_a_child_that_a_signal_can_end(monkeypatch):
+    bonds = spingem.lattice("delaunay", 50, seed=1).bonds
+    here = embedding.planar_bearings(50, bonds)
+    monkeypatch.setattr(embedding, "_BRIEF_SITES", 10)
+    monkeypatch.setitem(sys.modules, "planarity", None)  # so only a child can import it
+    assert np.array_equal(embedding.planar_bearings(50, bonds), here)

@@ -7,11 +7,14 @@ import numpy as np
 from spingem.planar.darts import Forest, cycles
 from spingem.support.arrays import Floats, Indices
 from spingem.support.limits import require_memory
+from spingem.support.process import interruptibly
 
 # A graph that is far from planar shows it among this many neighbouring sites.
 _SAMPLE = 500
 # Python objects are made for this many bonds at a time, and Ctrl-C is heard in between.
 _BATCH = 1 << 16
+# The test itself is one native call that cannot be stopped. Up to here it takes about 0.2 s.
+_BRIEF_SITES = 400_000
 
 
 def planar_bearings(sites: int, bonds: Indices) -> Floats | None:
@@ -28,7 +31,10 @@ def planar_bearings(sites: int, bonds: Indices) -> Floats | None:
         if near.any() and _places(_SAMPLE, _simple(low[near], high[near])[0]) is None:
             return None
     edges, edge_of_bond = _simple(low, high)
-    if (places := _places(sites, edges)) is None:
+    places = (
+        _places(sites, edges) if sites <= _BRIEF_SITES else interruptibly(_places, sites, edges)
+    )
+    if places is None:
         return None
     darts = 2 * edge_of_bond + (first > second)
     return np.stack([places[darts], places[darts ^ 1]], axis=1).astype(np.float64).reshape(-1)
