@@ -10,12 +10,14 @@ from typing import ClassVar
 import numpy as np
 import pytest
 
-from spingem import InputError, Lifted, lattice, solve
-from spingem.methods.base import Method, Outcome
+from spingem import GEM, ODGEM, Annealing, InputError, Lifted, lattice, solve
+from spingem.methods.base import Method, Outcome, Run
+from spingem.model.relax import Relaxer
 from spingem.search import checkpoint, checkpoint_file
 from spingem.search.checkpoint import Provisional
 
 GLASS = lattice("square", 5, n=1, couplings="gaussian", fields=[[0.1]], seed=5)
+XY = lattice("square", 10, seed=1)
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "checkpoint-format-1.npz"
 
 
@@ -101,6 +103,29 @@ def test_a_long_run_is_saved_part_way(path):
     Guessing.made.clear()
     solve(GLASS, method, **options)
     assert len(Guessing.made) == 100 - run.state.arrays["step"] < 100
+
+
+@pytest.mark.parametrize(
+    ("method", "model"),
+    [
+        (GEM(population=12, crossovers=2, matchings=2), XY),
+        (ODGEM(population=12, crossovers=3, matchings=2), XY),
+        (Annealing(sweeps=30), XY),
+    ],
+    ids=lambda value: getattr(value, "name", ""),
+)
+def test_a_method_goes_on_from_its_snapshots_to_the_same_end(method, model):
+    search, snapshots = method.prepare(model, Relaxer(model)), []
+    calm = search(Run(0, np.random.default_rng(1), saver=lambda take: snapshots.append(take())))
+    assert len(snapshots) > 3
+    for k in range(0, len(snapshots), len(snapshots) // 4):
+        later = []
+        again = search(Run(0, np.random.default_rng(1), saved=snapshots[k], saver=later.append))
+        assert len(later) == len(snapshots) - k - 1  # so it repeats no work
+        assert np.array_equal(again.spins, calm.spins) and again.statistics == calm.statistics
+    stopped = Run(0, np.random.default_rng(1), saved=snapshots[-1])
+    stopped.flag.raise_in(0)
+    assert model.energy(search(stopped).spins) < 0.8 * model.energy(calm.spins)
 
 
 def test_a_time_limit_leaves_no_trace_in_the_search_that_goes_on(path):

@@ -34,6 +34,11 @@ class Chains {
     }
   }
 
+  // The chains as they are stored. A copy through copy_to() would round them.
+  Array<float, 2> rows() {
+    return Array<float, 2>(reinterpret_cast<float*>(spins_.data()), {spins_.size(), kLanes});
+  }
+
  private:
   const SpinGraph& graph_;
   const Region whole_;
@@ -48,6 +53,7 @@ void bind_anneal(nb::module_& module) {
            nb::keep_alive<1, 2>())
       .def("sweep", &Chains::sweep, "sweeps"_a, "temperature"_a, "step"_a, "seed"_a,
            "flag"_a.none(), WithoutGil())
+      .def("rows", &Chains::rows, nb::rv_policy::reference_internal)
       .def("copy_to", &Chains::copy_to, "states"_a.noconvert(), WithoutGil());
 }
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -59,16 +60,22 @@ class Annealing(Method):
             states = run.random_states(model, _core.LANES)
             if run.start is not None:
                 states[:] = run.start
-            if run.stopped:
+            if run.stopped and not run.saved:
                 return Outcome(states[0].copy())
+            if len(states) < _core.LANES:  # the run was stopped, but has a saved state to give
+                states = states[[0] * _core.LANES]
             chains = _core.MetropolisChains(relaxer.graph, states)
-            step = 1.0
             seeds = run.rng.integers(2**63, size=len(temperatures)).tolist()
-            for k, (temperature, seed) in enumerate(zip(temperatures, seeds, strict=True)):
+            first, step = 0, 1.0
+            if saved := run.resume():
+                first, step = int(saved["next"]), float(saved["step"])
+                chains.rows()[:] = saved["rows"]
+            for k in range(first, len(temperatures)):
                 sweeps = sweeps_each + (k < longer)
-                accepted = chains.sweep(sweeps, temperature, step, seed, run.flag)
+                accepted = chains.sweep(sweeps, temperatures[k], step, seeds[k], run.flag)
                 step = min(step * math.exp(accepted - _ACCEPTANCE), _LARGEST_STEP)
                 run.advance((k + 1) / len(temperatures))
+                run.checkpoint(partial(dict, next=k + 1, step=step, rows=chains.rows()))
                 if run.stopped:
                     break
             chains.copy_to(states)

@@ -96,13 +96,15 @@ class GEM(_Genetic):
     def _evolve(self, ring: Ring, run: Run) -> None:
         planned = self._planned_crossovers()
         while len(ring) > _SURVIVORS:
-            due = ring.crossovers + self.crossovers * len(ring)
+            due = ring.round_began + self.crossovers * ring.round_size
             while ring.crossovers < due:
                 if run.stopped:
                     return
                 ring.cross_neighbours(most=due - ring.crossovers)
                 run.advance(ring.crossovers / planned)
+                run.checkpoint(ring.state)
             ring.halve()
+            ring.begin_round()
 
     def _planned_crossovers(self) -> int:
         """2C(S - 4) where S is a power of two."""
@@ -138,13 +140,15 @@ class ODGEM(_Genetic):
 
     def _evolve(self, ring: Ring, run: Run) -> None:
         while len(ring) > _SURVIVORS:
-            half = max(len(ring) // 2, _SURVIVORS)
-            due = ring.crossovers + self.crossovers * len(ring)
+            half = max(ring.round_size // 2, _SURVIVORS)
+            due = ring.round_began + self.crossovers * ring.round_size
             while len(ring) > half and ring.crossovers < due:
                 if run.stopped:
                     return
                 brood = ring.cross_neighbours(most=due - ring.crossovers)
                 ring.drop_twins(brood, self.distance, _SURVIVORS)
                 run.advance((self.population - len(ring)) / (self.population - _SURVIVORS))
+                run.checkpoint(ring.state)
             if len(ring) > half:
                 ring.halve()
+            ring.begin_round()

@@ -1,10 +1,12 @@
 """One run's population. It lies on a ring, and only neighbours mate, which keeps it diverse."""
 
 import math
+from collections.abc import Mapping
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spingem import _core
 from spingem.methods.base import Outcome, Run
@@ -35,11 +37,38 @@ class Ring:
         self._lowest = math.inf  # of all members so far, before polishing
         self._best = Member(np.empty(0), math.inf)
         self.members: list[Member] = []
+        if saved := run.resume():
+            self._restore(saved)
+            return
         while len(self.members) < size and not (self.members and run.stopped):
             self._add_founders(min(_core.LANES, size - len(self.members)))
+        self.begin_round()
 
     def __len__(self) -> int:
         return len(self.members)
+
+    def begin_round(self) -> None:
+        """A round lasts from one halving to the next. Note the size and crossovers at its start."""
+        self.round_size, self.round_began = len(self.members), self.crossovers
+
+    def state(self) -> dict[str, Any]:
+        """All that a checkpoint needs."""
+        return self._sums | {
+            "spins": [member.spins for member in self.members],
+            "energies": [member.energy for member in self.members],
+            "counts": (self.crossovers, self._replacements, self.round_size, self.round_began),
+            "lowest": self._lowest,
+            "best_spins": self._best.spins,
+            "best_energy": self._best.energy,
+        }
+
+    def _restore(self, saved: Mapping[str, NDArray[Any]]) -> None:
+        self.members = list(map(Member, map(np.array, saved["spins"]), saved["energies"].tolist()))
+        counts = saved["counts"].tolist()
+        self.crossovers, self._replacements, self.round_size, self.round_began = counts
+        self._sums = {name: float(saved[name]) for name in self._sums}
+        self._lowest = float(saved["lowest"])
+        self._best = Member(saved["best_spins"], float(saved["best_energy"]))
 
     def cross_neighbours(self, most: int) -> Brood:
         """Mate up to `most` random pairs of neighbours. Lower children replace their parents."""
