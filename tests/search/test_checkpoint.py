@@ -10,7 +10,17 @@ from typing import ClassVar
 import numpy as np
 import pytest
 
-from spingem import GEM, ODGEM, Annealing, InputError, Lifted, lattice, solve
+from spingem import (
+    GEM,
+    ODGEM,
+    Annealing,
+    InputError,
+    IsingSearch,
+    Lifted,
+    Tempering,
+    lattice,
+    solve,
+)
 from spingem.methods.base import Method, Outcome, Run
 from spingem.model.relax import Relaxer
 from spingem.search import checkpoint, checkpoint_file
@@ -18,6 +28,7 @@ from spingem.search.checkpoint import Provisional
 
 GLASS = lattice("square", 5, n=1, couplings="gaussian", fields=[[0.1]], seed=5)
 XY = lattice("square", 10, seed=1)
+CUBIC = lattice("cubic", 6, n=1, couplings="gaussian", boundary="torus", seed=1)
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "checkpoint-format-1.npz"
 
 
@@ -111,6 +122,8 @@ def test_a_long_run_is_saved_part_way(path):
         (GEM(population=12, crossovers=2, matchings=2), XY),
         (ODGEM(population=12, crossovers=3, matchings=2), XY),
         (Annealing(sweeps=30), XY),
+        (IsingSearch(effort=0.2), CUBIC),
+        (Tempering(sweeps=2000), CUBIC),
     ],
     ids=lambda value: getattr(value, "name", ""),
 )
@@ -126,6 +139,18 @@ def test_a_method_goes_on_from_its_snapshots_to_the_same_end(method, model):
     stopped = Run(0, np.random.default_rng(1), saved=snapshots[-1])
     stopped.flag.raise_in(0)
     assert model.energy(search(stopped).spins) < 0.8 * model.energy(calm.spins)
+
+
+def test_a_search_that_is_stopped_before_it_has_resumed_gives_its_saved_state(path):
+    def kill_once_saved(now):
+        if path.exists() and checkpoint_file.read(path).standing.under_way:
+            raise Killed
+
+    options = {"method": IsingSearch(effort=100), "seed": 1, "runs": 1, "checkpoint": path}
+    with pytest.raises(Killed):
+        solve(CUBIC, progress=kill_once_saved, **options)
+    (run,) = checkpoint_file.read(path).standing.under_way.values()
+    assert solve(CUBIC, time_limit=0, **options).energy <= run.state.lowest + 1e-9
 
 
 def test_a_time_limit_leaves_no_trace_in_the_search_that_goes_on(path):

@@ -22,6 +22,7 @@ class Snapshot(NamedTuple):
     generator: Mapping[str, Any]
     lowest: float
     fraction: float
+    best: Floats | None = None  # for a search that is stopped before the run has resumed
 
 
 @dataclass
@@ -37,6 +38,7 @@ class Run:
     meets_target: Callable[[Floats, float], Floats | None] | None = None
     winner: Floats | None = None  # the state that met the target
     lowest: float = math.inf  # the lowest energy offered
+    best: Floats | None = None  # the state that had it; kept only for a checkpoint
     fraction: float = 0.0  # of the run's work that is done
     saved: Snapshot | None = None  # where a checkpoint left this run
     # Set if the search has a checkpoint. It calls the function it is given when a save is due.
@@ -61,6 +63,8 @@ class Run:
 
     def offer(self, spins: Floats, energy: float) -> None:
         """Show a new best state. If it meets the target, the run is stopped."""
+        if self.saver and energy < self.lowest:
+            self.best = np.array(spins)
         self.lowest = min(self.lowest, energy)
         if self.meets_target and self.winner is None:
             self.winner = self.meets_target(spins, energy)
@@ -81,7 +85,8 @@ class Run:
 
         def snapshot() -> Snapshot:
             arrays = {name: np.array(value) for name, value in state().items()}
-            return Snapshot(arrays, self.rng.bit_generator.state, self.lowest, self.fraction)
+            generator = self.rng.bit_generator.state
+            return Snapshot(arrays, generator, self.lowest, self.fraction, self.best)
 
         if self.saver and not self.stopped:
             self.saver(snapshot)
@@ -96,7 +101,7 @@ class Run:
         if saved is None:
             return None
         self.rng.bit_generator.state = saved.generator
-        self.lowest, self.fraction = saved.lowest, saved.fraction
+        self.lowest, self.fraction, self.best = saved.lowest, saved.fraction, saved.best
         return {name: array.copy() for name, array in saved.arrays.items()}
 
     def random_states(self, model: Model, count: int) -> Floats:

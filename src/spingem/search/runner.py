@@ -44,6 +44,7 @@ class Runner:
         return run
 
     def finish(self, run: Run) -> Finish:
+        saved = run.saved
         outcome = self.search(run)
         self._join = self._join or outcome.join
         cut_short = run.stopped and run.winner is None and not outcome.exact
@@ -54,6 +55,9 @@ class Runner:
         else:
             spins = self.polished(outcome.spins)
         energy = self.model.unchecked_energy(spins)
+        if cut_short and saved and saved.best is not None and saved.lowest < energy:
+            spins = self.polished(saved.best)
+            energy = self.model.unchecked_energy(spins)
         return Finish(
             spins, energy, outcome.exact, outcome.bound, outcome.statistics, cut_short, outcome.join
         )
