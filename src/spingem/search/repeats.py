@@ -222,7 +222,7 @@ class Repeats:
         self.tally.best, self.tally.hits = joined, 0  # no independent run has been here
 
     def _note_setbacks(self) -> None:
-        self._setbacks.history.append(self.tally.runs - self.tally.hits)
+        self._setbacks.history.append(self.tally.setbacks)
 
     def _reason(self) -> str | None:
         """Why the runs counted so far are enough, if they are."""
