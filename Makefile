@@ -6,13 +6,16 @@ CORE := $(shell find src/core -name '*.h' -o -name '*.cpp')
 # The tests start hundreds of processes, and each would otherwise compile all the Python again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs sanitize bench packages tools clean
+.PHONY: demo test test-cluster lint docs sanitize bench packages tools clean
 
 demo: .venv/spingem.stamp
 	$(BIN)/spingem solve --lattice square --size 24 --seed 1
 
 test: .venv/test.stamp
 	$(BIN)/pytest -n auto
+
+test-cluster: .venv/test.stamp .venv/cluster.stamp
+	PYTHON=$(BIN)/python tests/cluster/run
 
 lint: .venv/test.stamp .venv/lint.stamp
 	$(BIN)/ruff check

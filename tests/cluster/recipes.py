@@ -126,7 +126,7 @@ def test_a_job_array_with_a_job_cancelled_and_submitted_again(cluster, local_tab
 
 
 def test_a_long_search_that_is_cancelled_and_submitted_again(cluster, tmp_path):
-    script = recipe(tmp_path, "long.sh", {"task=8": "task=1", "--size 128": "--size 32 --runs 8"})
+    script = recipe(tmp_path, "long.sh", {"task=8": "task=1", "--size 128": "--size 24 --runs 40"})
     job = slurm.submit(script)
     wait_until((tmp_path / "search.npz").exists, tmp_path)
     slurm.cancel(job)
@@ -136,7 +136,7 @@ def test_a_long_search_that_is_cancelled_and_submitted_again(cluster, tmp_path):
     slurm.submit(script)
     assert endings(tmp_path) == ["CANCELLED", "COMPLETED"], logs(tmp_path)
     result = spingem.load(tmp_path / "state.npz")
-    calm = spingem.solve(result.model, seed=1, runs=8, threads=1)
+    calm = spingem.solve(result.model, seed=1, runs=40, threads=1)
     assert (result.energies, result.hits) == (calm.energies, calm.hits)
 
 
@@ -151,22 +151,22 @@ def python(script):
             process.kill()
 
 
-def outlast_the_wall_time(folder):
+def outlast_the_wall_time(coordinator, folder):
     """Pause the worker's sample, so that it is still under way when SLURM ends the job."""
-    wait_until(lambda: stored(folder) >= 5, folder)
+    wait_until(lambda: stored(folder) >= 5 or coordinator.poll() is not None, folder)
     paused = 0
     for process in psutil.Process(1).children(recursive=True):  # all in this namespace are ours
         with suppress(psutil.NoSuchProcess):
             if process.cmdline()[-1:] == ["spingem.parallel.dask_cluster"]:
                 process.suspend()
                 paused += 1
-    assert paused == 1
+    assert paused == 1, logs(folder)
     wait_until(lambda: "TIMEOUT" in slurm.states(folder).values(), folder, pause=1)
 
 
 def test_dask_workers_that_reach_their_wall_time_are_replaced(cluster, local_table, tmp_path):
     with python(recipe(tmp_path, "on_dask.py", ONE_WORKER)) as process:
-        outlast_the_wall_time(tmp_path)
+        outlast_the_wall_time(process, tmp_path)
         assert process.wait(240) == 0, logs(tmp_path)
     assert "has lost all its workers" in logs(tmp_path)
     assert endings(tmp_path)[-1] == "TIMEOUT" and len(slurm.states(tmp_path)) > 1
@@ -176,7 +176,7 @@ def test_dask_workers_that_reach_their_wall_time_are_replaced(cluster, local_tab
 def test_dask_gives_up_without_workers_and_resumes(cluster, local_table, tmp_path):
     no_more_jobs = {"adapt(minimum_jobs=1, maximum_jobs=1)": "scale(jobs=1)", "7200": "30"}
     with python(recipe(tmp_path, "on_dask.py", ONE_WORKER | no_more_jobs)) as process:
-        outlast_the_wall_time(tmp_path)
+        outlast_the_wall_time(process, tmp_path)
         assert process.wait(240) == 1, logs(tmp_path)
     assert "has had no workers for 30 s" in logs(tmp_path)
     assert stored(tmp_path) < 2 * SAMPLES
