@@ -204,7 +204,7 @@ def _draw_distribution(tables: Mapping[Size, Table], column: str, axes: "Axes") 
     for k, ratio in enumerate(sorted(by_ratio)):
         for rank, size in enumerate(by_ratio[ratio], 1):
             if (values := tables[size].values(column)).any():
-                shade = {"color": f"C{k}", "alpha": 0.2 + 0.8 * rank / len(by_ratio[ratio])}
+                shade = {"color": f"C{k}", "alpha": (rank + 1) / (len(by_ratio[ratio]) + 1)}
                 draw_shares(axes, values / values.mean(), label=str(size), linewidth=1, **shade)
     axes.set(xlabel="E / ⟨E⟩")
     axes.legend(title="size", frameon=False, ncols=1 + len(tables) // 9, fontsize="small")
