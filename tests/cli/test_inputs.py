@@ -50,11 +50,18 @@ def test_pins_on_a_file_go_by_its_labels(run):
     assert found["energy"] == pytest.approx(-4 * math.cos(math.pi / 8))
 
 
+def test_anisotropy_has_the_sign_of_the_convention(run):
+    for convention, energy in (("physics", -14), ("dimod", 1)):
+        found = run(f"solve chain.txt --anisotropy 1,2 --convention {convention} --json")
+        assert found["energy"] == pytest.approx(energy)
+
+
 def test_a_qubo_prints_its_bits(run):
     Path("q.txt").write_text("p qubo 0 3 2 2\n0 0 -1\n1 1 -2\n0 1 4\n1 2 -1\n")
     found = run("solve q.txt --json")
     assert (found["energy"], found["bits"], found["convention"]) == (-3, [0, 1, 1], "qubo")
     assert "Bits         011\n" in run("solve q.txt --convention qubo").out
+    assert run("solve q.txt --pin 1=0 --json")["energy"] == -1
     Path("x.txt").write_text("110\n")
     assert run("check q.txt x.txt --json")["energy"] == 1
 
@@ -71,7 +78,8 @@ def test_a_qubo_prints_its_bits(run):
         ("solve --size 4 --anisotropy 0,0,1 -n 2", "anisotropy has shape"),
         ("solve chain.txt --pin 0=1,0", "--pin 0=1,0: the model has no site '0'"),
         ("solve chain.txt --pin 1-999999999999=1,0", "no site '6'"),
-        ("solve chain.txt --pin 1=1,1", "unit vector"),
+        ("solve chain.txt --pin 1=1,1", "site 1, [1.0, 1.0], has length"),
+        ("solve chain.txt --convention maxcut --matrices 1,0", "no meaning"),
         ("solve chain.txt --pin 1=1", "1 components, but n = 2"),
         ("solve chain.txt --pin 1", "SITES=SPIN"),
         ("generate --size 4 --phases 1 --convention maxcut", "cannot take phases"),

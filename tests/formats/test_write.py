@@ -92,6 +92,12 @@ def test_three_lines_do_not_pass_for_a_matrix(header):
     assert back.couplings.tolist() == [1, 3, 5]
 
 
+def test_an_offset_does_not_hide_the_names_of_the_columns():
+    model = spingem.Model([(0, 1), (1, 2)], 0, fields=[-1, 0, 0], labels=[0, 2, 3], offset=1)
+    back = spingem.read(io.StringIO(written(model, header=False)))
+    assert (back.labels, back.offset, len(back.bonds)) == ((0, 2, 3), 1, 2)
+
+
 def test_a_first_row_does_not_pass_for_counts():
     bonds = [[3, 4], [0, 1], [1, 2], [2, 3], [0, 3], [0, 2], [1, 3]]
     model = spingem.Model(bonds, 1.0, labels=[1, 2, 3, 4, 6])

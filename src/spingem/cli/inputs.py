@@ -3,13 +3,15 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from spingem.cli.options import given, parse_size
 from spingem.cli.terms import implied_components, lattice_terms, pinned
 from spingem.errors import InputError
 from spingem.formats import read, read_spins
 from spingem.formats.source import name_of
 from spingem.formats.states.spins import read_any_spins
-from spingem.formats.terms import QUBO
+from spingem.formats.terms import QUBO, sign_of
 from spingem.model.hamiltonian import Model
 from spingem.model.lattices import lattice
 from spingem.support.arrays import Floats
@@ -63,6 +65,10 @@ def _file_model(
     if twice := terms.keys() & set(model.extra_terms):
         name = min(twice)
         raise InputError(f"{name_of(file)} has its own {name}, which --{name} would replace")
+    if terms and model.convention not in ("physics", "dimod"):
+        raise InputError(f"--{min(terms)} has no meaning in the convention {model.convention}")
+    if "anisotropy" in terms:  # it has the sign of the file's other terms, as M does through J
+        terms["anisotropy"] = sign_of(model.convention) * np.array(terms["anisotropy"]) + 0.0
     return pinned(model.replace(**terms) if terms else model, pins)
 
 

@@ -131,7 +131,8 @@ Anisotropy = Annotated[
     typer.Option(
         "--anisotropy",
         metavar="D",
-        help="Sites give -S.D S. Written as for --matrices; 0,0,0.5 makes z an easy axis.",
+        help="Sites give -S.D S, or +S.D S in the dimod convention. Written as for --matrices; "
+        "with the physics sign, 0,0,0.5 makes z an easy axis.",
     ),
 ]
 Pins = Annotated[

@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from spingem.errors import InputError
+from spingem.formats.terms import QUBO
 from spingem.model.hamiltonian import Model
 
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
@@ -77,13 +78,23 @@ def pinned(model: Model, pins: list[str] | None) -> Model:
         if not equals:
             raise InputError(f"--pin {pin} should read SITES=SPIN, as in --pin 5=0,0,1")
         direction = _vector(spin, "--pin")
+        if direction == [0] and model.convention in QUBO:
+            direction = [-1.0]
         try:
             if len(direction) != model.n:
                 raise InputError(f"the spin has {len(direction)} components, but n = {model.n}")
-            model = model.pin(_sites(names, place), [direction])
+            model = _with_pin(model, _sites(names, place), direction)
         except InputError as error:
             raise InputError(f"--pin {pin}: {error}") from None
     return model
+
+
+def _with_pin(model: Model, sites: list[int], direction: list[float]) -> Model:
+    try:
+        return model.pin(sites, [direction])
+    except InputError as error:  # the model counts its sites from 0, but the user gave labels
+        cause = re.sub(r"(?<=site )\d+", lambda site: str(model.labels[int(site[0])]), str(error))
+        raise InputError(cause) from None
 
 
 def _sites(names: str, place: dict[str, int]) -> list[int]:

@@ -160,7 +160,8 @@ def is_data(line: Line) -> bool:
 def _comment_above(text: str, first: Line) -> list[tuple[int, str]]:
     """Column names are often written as a comment, as `numpy.savetxt` does."""
     top = text[:HEAD].split("\n")[: first.number - 1]
-    return [(k, line.lstrip("#% ")) for k, line in enumerate(top, 1) if line[:1] in ("#", "%")][-1:]
+    comments = [(k, line.lstrip("#% ")) for k, line in enumerate(top, 1) if line[:1] in ("#", "%")]
+    return [(k, line) for k, line in comments if not line.startswith("spingem offset")][-1:]
 
 
 def _take_names(line: str, first: Line, layout: Layout, choose: Chooser) -> bool:
