@@ -224,13 +224,13 @@ def test_a_damaged_checkpoint_is_refused_or_reads_the_same(path):
     whole = path.read_bytes()
     cuts = [whole[:size] for size in (0, 1, 100, len(whole) - 1)]
     flips = [whole[:k] + bytes([whole[k] ^ 4]) + whole[k + 1 :] for k in range(0, len(whole), 13)]
-    for content in [b"1 2 1\n", *cuts, *flips]:
+    for content in [b"1 2 1\n", whole.replace(b"\n", b"\r\n"), *cuts, *flips]:
         path.write_bytes(content)
         try:
             assert outcome(solve(GLASS, "quench", **options)) == right
             assert content in flips
         except InputError as error:
-            assert "damaged" in str(error)
+            assert "damaged" in str(error) and "Errno" not in str(error)
             assert path.read_bytes() == content
 
 

@@ -1,6 +1,7 @@
 """The checkpoint file: a NumPy .npz of plain arrays, and of one JSON record that names them."""
 
 import dataclasses
+import errno
 import hashlib
 import io
 import json
@@ -99,6 +100,8 @@ def read(path: PathLike, join: Join | None = None) -> SavedSearch:
         raise
     except Exception as error:  # zipfile, NumPy and json have many names for damage
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:120]
+        if isinstance(error, OSError) and error.errno == errno.EINVAL:  # from a seek
+            cause = "its index points outside the file"
         raise refusal(path, f"is a damaged checkpoint ({cause or 'it ends early'})") from error
 
 
