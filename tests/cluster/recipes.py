@@ -126,7 +126,8 @@ def test_a_job_array_with_a_job_cancelled_and_submitted_again(cluster, local_tab
 
 
 def test_a_long_search_that_is_cancelled_and_submitted_again(cluster, tmp_path):
-    script = recipe(tmp_path, "long.sh", {"task=8": "task=1", "--size 128": "--size 24 --runs 40"})
+    shorter = "--size 24 --runs 40 --method lifted --set grow=False"
+    script = recipe(tmp_path, "long.sh", {"task=8": "task=1", "--size 128": shorter})
     job = slurm.submit(script)
     wait_until((tmp_path / "search.npz").exists, tmp_path)
     slurm.cancel(job)
@@ -136,7 +137,7 @@ def test_a_long_search_that_is_cancelled_and_submitted_again(cluster, tmp_path):
     slurm.submit(script)
     assert endings(tmp_path) == ["CANCELLED", "COMPLETED"], logs(tmp_path)
     result = spingem.load(tmp_path / "state.npz")
-    calm = spingem.solve(result.model, seed=1, runs=40, threads=1)
+    calm = spingem.solve(result.model, result.method, seed=1, runs=40, threads=1)
     assert (result.energies, result.hits) == (calm.energies, calm.hits)
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import shutil
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,8 +72,8 @@ def path(tmp_path, monkeypatch):
     """A checkpoint that is saved at every chance."""
     monkeypatch.setattr("spingem.search.repeats._POLL_SECONDS", 0.001)
     monkeypatch.setattr("os.fsync", lambda file: None)
-    for name, value in {"_SHORTEST_PAUSE": 0, "_LONGEST_PAUSE": 0, "_COST_SHARE": 1e9}.items():
-        monkeypatch.setattr(checkpoint, name, value)
+    for name in ("_SHORTEST_PAUSE", "_LONGEST_PAUSE", "_COST_SHARE", "_DISK_SHARE"):
+        monkeypatch.setattr(checkpoint, name, 0 if name.endswith("PAUSE") else 1e9)
     return tmp_path / "search.npz"
 
 
@@ -257,6 +258,18 @@ def test_a_full_disk_costs_neither_the_search_nor_the_last_checkpoint(path, monk
         assert solve(GLASS, Guessing(), **options).runs == 4
     assert len(notes) == 1
     assert list(path.parent.iterdir()) == [path] and path.read_bytes() == before
+
+
+def test_runs_go_on_while_a_save_waits_for_the_disk(path, monkeypatch):
+    all_made, waits = threading.Event(), []
+    monkeypatch.setattr("os.fsync", lambda file: waits.append(all_made.wait(30)))
+
+    def listener(now):
+        if now.runs == 5:
+            all_made.set()
+
+    solve(GLASS, Guessing(), seed=2, runs=5, threads=1, checkpoint=path, progress=listener)
+    assert waits == [True, True]
 
 
 def test_a_provisional_checkpoint_never_stands_in_the_way(path, monkeypatch):

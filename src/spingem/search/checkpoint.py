@@ -1,11 +1,13 @@
 """Checkpoints: which search a file belongs to, and when the search is saved to it."""
 
 import dataclasses
+import math
 import os
 import secrets
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,15 +21,23 @@ from spingem.errors import InputError
 from spingem.methods.base import Join, Method, Snapshot
 from spingem.model.hamiltonian import Model
 from spingem.search import checkpoint_file
-from spingem.search.checkpoint_file import SavedSearch, Standing, digest, fingerprint, refusal
+from spingem.search.checkpoint_file import (
+    Arrays,
+    SavedSearch,
+    Standing,
+    digest,
+    fingerprint,
+    refusal,
+)
 from spingem.search.tally import Finish
 from spingem.support.atomic import PathLike, remove_drafts, require_writable
 
 # A kill loses the time since the last save: this share of the search so far, within these bounds.
 _LOST_SHARE = 0.02
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.25, 60.0
-_COST_SHARE = 0.01  # where saves are slow, they are spaced out to take this share of the time
-_WORTH_SAVING = 5.0  # seconds, for a provisional checkpoint
+# Slow saves are spaced out, so that they take at most these shares of a core and of the disk.
+_COST_SHARE, _DISK_SHARE = 0.01, 0.1
+_WORTH_SAVING = 5.0  # seconds of work, for a provisional checkpoint; a cluster has thousands
 
 
 @dataclass(frozen=True)
@@ -76,11 +86,13 @@ class Checkpoint:
             stored = self._saved and self._saved.settings["seed"]
             self._settings["seed"] = secrets.randbits(32) if stored is None else stored
         self._began = time.perf_counter()
+        self._shortest_pause = _WORTH_SAVING if self._provisional else _SHORTEST_PAUSE
         # From this moment on, each run takes one snapshot at its next chance.
-        first = _WORTH_SAVING if self._provisional and not self._saved else _SHORTEST_PAUSE
-        self.due = self._began + first
+        self.due = self._began + self._shortest_pause
         self._pause = _SHORTEST_PAUSE
-        self._spent = 0.0  # on saving
+        self._spent = 0.0  # CPU seconds, on saving
+        self._writer = ThreadPoolExecutor(1, "spingem-save")
+        self._writing: Future[OSError | None] | None = None
         self._exists = self._saved is not None
         self._finished = 0  # the runs that had finished at the last save
         self._complained = False
@@ -117,40 +129,62 @@ class Checkpoint:
         self, standing: Callable[[], Standing], working: Sequence["RunSaver | None"], finished: int
     ) -> None:
         """Save once the runs at work have taken their snapshots, or have had the time to."""
-        now = time.perf_counter()
-        if now < self.due:
+        if self._writing and self._writing.done():
+            self.await_save()
+        if self._writing or (now := time.perf_counter()) < self.due:
             return
         ready = [saver is not None and saver.taken_for == self.due for saver in working]
         news = any(ready) or finished != self._finished
         if news and (all(ready) or now > self.due + self._pause / 2):
-            self._finished = finished
-            self._save(saved := standing())
-            ended = time.perf_counter()
-            cost = ended - now + sum(saver.seconds for saver in working if saver)
-            self._spent += cost
-            self._pause = min(max(_LOST_SHARE * saved.seconds, _SHORTEST_PAUSE), _LONGEST_PAUSE)
-            affordable = self._began + (self._spent + cost) / _COST_SHARE
-            self.due = max(ended + self._pause, affordable)
+            self._finished, self.due, cpu = finished, math.inf, time.thread_time()
+            arrays = self._contents(saved := standing())
+            cpu = time.thread_time() - cpu + sum(saver.seconds for saver in working if saver)
+            self._pause = min(
+                max(_LOST_SHARE * saved.seconds, self._shortest_pause), _LONGEST_PAUSE
+            )
+            # On a thread of its own, so that a slow disk keeps no run from being started.
+            self._writing = self._writer.submit(self._write_and_plan, arrays, cpu)
+
+    def await_save(self) -> None:
+        writing, self._writing = self._writing, None
+        if writing:
+            self._complain(writing.result())
 
     def close(self, standing: Standing) -> None:
         """The last save, when the search ends or is stopped."""
+        self.await_save()
         if self._exists or not self._provisional:
-            self._save(standing)
+            self._complain(self._write(self._contents(standing)))
 
-    def _save(self, standing: Standing) -> None:
-        search = SavedSearch(
-            self._terms(), self._settings, self._snapshot_kind, _made_by(), standing
+    def _contents(self, standing: Standing) -> Arrays:
+        return checkpoint_file.contents(
+            SavedSearch(self._terms(), self._settings, self._snapshot_kind, _made_by(), standing)
         )
+
+    def _write_and_plan(self, arrays: Arrays, cpu_so_far: float) -> OSError | None:
+        began, cpu = time.perf_counter(), time.thread_time()
+        error = self._write(arrays)
+        ended, cost = time.perf_counter(), time.thread_time() - cpu + cpu_so_far
+        self._spent += cost
+        affordable = self._began + (self._spent + cost) / _COST_SHARE
+        self.due = max(began + self._pause, began + (ended - began) / _DISK_SHARE, affordable)
+        return error
+
+    def _write(self, arrays: Arrays) -> OSError | None:
         try:
             if self._provisional:
                 Path(self._path).parent.mkdir(exist_ok=True)
-            checkpoint_file.write(self._path, search)
-            self._exists = True
+            checkpoint_file.write(self._path, arrays)
         except OSError as error:  # a full disk must not cost the search itself
-            if not self._provisional and not self._complained:
-                self._complained = True
-                note = f"{os.fspath(self._path)}: the checkpoint could not be saved"
-                warnings.warn(f"{note} ({error.strerror}); the search goes on", stacklevel=2)
+            return error
+        self._exists = True
+        return None
+
+    def _complain(self, error: OSError | None) -> None:
+        if error and not self._provisional and not self._complained:
+            self._complained = True
+            note = f"{os.fspath(self._path)}: the checkpoint could not be saved"
+            warnings.warn(f"{note} ({error.strerror}); the search goes on", stacklevel=2)
 
     def _read(self) -> SavedSearch | None:
         if self._provisional:
@@ -197,13 +231,14 @@ class RunSaver:
         self._checkpoint = checkpoint
         self.latest = latest
         self.taken_for = 0.0  # the `due` of the save that `latest` was taken for
-        self.seconds = 0.0  # that it took
+        self.seconds = 0.0  # the CPU time that it took
 
     def __call__(self, snapshot: Callable[[], Snapshot]) -> None:
         now, due = time.perf_counter(), self._checkpoint.due
         if now >= due and self.taken_for != due:
+            cpu = time.thread_time()
             self.latest = snapshot()
-            self.taken_for, self.seconds = due, time.perf_counter() - now
+            self.taken_for, self.seconds = due, time.thread_time() - cpu
 
 
 def _made_by() -> str:

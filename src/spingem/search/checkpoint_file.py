@@ -77,11 +77,16 @@ def digest(value: Any) -> str:
     return total.hexdigest()
 
 
-def write(path: PathLike, search: SavedSearch) -> None:
-    arrays: dict[str, Any] = {}
+def contents(search: SavedSearch) -> Arrays:
+    """For `write`. They stay as they are while the search goes on."""
+    arrays: Arrays = {}
     record = {"format": FORMAT, "search": _packed(vars(search), arrays)}
+    return arrays | {_RECORD: np.array(json.dumps(record).encode())}
+
+
+def write(path: PathLike, arrays: Arrays) -> None:
     with replacing(path) as file:
-        np.savez(file, allow_pickle=False, **arrays, **{_RECORD: json.dumps(record).encode()})
+        np.savez(file, allow_pickle=False, **arrays)
 
 
 def read(path: PathLike, join: Join | None = None) -> SavedSearch:

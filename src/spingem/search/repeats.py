@@ -96,14 +96,11 @@ class Repeats:
         self.runner.polish_flag.raise_in(self._seconds_allowed() + POLISH_GRACE)
         with self._pool, self._joiner:
             try:
-                reason = self._repeat()
-            except KeyboardInterrupt:  # from a listener, or the program's own signal handler
-                self._interrupts.heard, reason = True, None
-                self._checkpoint = None  # it may have come in the middle of a count
-            except BaseException:
-                self._stop_runs()
-                raise
-            try:
+                try:
+                    reason = self._repeat()
+                except KeyboardInterrupt:  # from a listener, or the program's own signal handler
+                    self._interrupts.heard = True
+                    return self._cut_short()  # unsaved: it may have come in the middle of a count
                 if self._checkpoint:
                     standing = self._standing()
                     self._stop_runs()
@@ -111,6 +108,8 @@ class Repeats:
                 return reason or self._cut_short()
             finally:
                 self._stop_runs()
+                if self._checkpoint:
+                    self._checkpoint.await_save()
 
     def _repeat(self) -> str | None:
         """Why the runs are enough, or None if a signal or the time limit came first."""
