@@ -85,9 +85,11 @@ double energy_change(const Point& from, const Point& to, size_t n) {
 // What the last steps have shown of the curvature.
 class Curvature {
  public:
-  explicit Curvature(const SpinGraph& graph) {
-    for (double strength : graph.strength) {
-      softness_.insert(softness_.end(), graph.n, 1 / std::max(strength / graph.unit, 1e-100));
+  // A lone spin's curvature is the pull along it.
+  Curvature(const SpinGraph& graph, const Point& at) {
+    for (Site i = 0; i < graph.sites; ++i) {
+      const double least = std::max(0.1 * graph.strength[i] / graph.unit, 1e-100);
+      softness_.insert(softness_.end(), graph.n, 1 / std::max(at.along[i], least));
     }
   }
 
@@ -133,7 +135,7 @@ class Curvature {
   };
   std::deque<Step> steps_;  // the oldest first
   Vector softness_;         // the first guess at the inverse curvature, apart from `scale_`
-  double scale_ = 0.2;
+  double scale_ = 0.5;
 };
 
 }  // namespace
@@ -142,7 +144,7 @@ void quasi_newton(const SpinGraph& graph, Vector& spins, double settled, const S
   const auto update = graph.n == 2 ? measure<2> : graph.n == 3 ? measure<3> : measure<0>;
   Point here{std::move(spins)}, trial;
   update(graph, here);
-  Curvature curvature(graph);
+  Curvature curvature(graph, here);
   Vector move;
   for (int step = 0; step < kMostSteps && here.unrest > settled && !raised(flag); ++step) {
     curvature.solve(move = here.torque);

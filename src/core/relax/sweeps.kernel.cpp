@@ -71,6 +71,23 @@ SPINGEM_INLINE void eased_turn(Spin<M>& h, Spin<M>& h_extra, const Spin<M>& spin
   if (Lifted) turn(h_extra, copy);
 }
 
+// Adds to `h` the pull of `degree` links, which are followed by as many matrices if F has them.
+template <class F, int M>
+SPINGEM_INLINE void add_links(Spin<M>& h, const Link* link, const float* matrix, int degree,
+                              const Row* spins) {
+  const size_t n = h.size();
+#pragma GCC unroll 6
+  for (int e = 0; e < degree; ++e) {
+    const Row* other = spins + static_cast<uint32_t>(link[e].site) * n;
+    if constexpr (F::kMatrices) {
+      add_product(h, matrix + e * n * n, other);
+    } else {
+      const Lanes coupling = link[e].coupling;
+      for (size_t k = 0; k < n; ++k) h[k] += coupling * other[k];
+    }
+  }
+}
+
 // A sweep with matrices or anisotropy. A single extra component would not feel them, so the lift
 // is a second copy of the spin, on which they act alike. Only its bonds are squeezed.
 template <class F, int Degree, bool Lifted>
@@ -85,21 +102,15 @@ void sweep_copies(const Region& region, Row* spins, Row* extra, float omega, con
   const Link* link = region.links.data();
   const Lanes pull_back = 1 / omega - 1, extra_coupling = squeeze;
   for (size_t i = 0; i < free; ++i) {
-    Spin<M> h = field_at<M>(fields, i, n), h_extra = field_at<M>(nullptr, i, n);
     const int degree = Degree ? Degree : first[i + 1] - first[i];
-#pragma GCC unroll 6
-    for (int e = 0; e < degree; ++e, ++link) {
-      const size_t j = static_cast<uint32_t>(link->site);
-      if constexpr (F::kMatrices) {
-        add_product(h, matrix, spins + j * n);
-        if (Lifted) add_product(h_extra, matrix, extra + j * n);
-        matrix += n * n;
-      } else {
-        const Lanes coupling = link->coupling;
-        for (size_t k = 0; k < n; ++k) h[k] += coupling * spins[j * n + k];
-        for (size_t k = 0; k < n && Lifted; ++k) h_extra[k] += coupling * extra[j * n + k];
-      }
-    }
+    // One copy at a time: the sums of both would not fit in 16 registers. The empty statement
+    // keeps the compiler from interleaving them again.
+    Spin<M> h = field_at<M>(fields, i, n), h_extra = field_at<M>(nullptr, i, n);
+    if (Lifted) add_links<F>(h_extra, link, matrix, degree, extra);
+    if (Lifted) asm volatile("" ::: "memory");
+    add_links<F>(h, link, matrix, degree, spins);
+    link += degree;
+    if (F::kMatrices) matrix += degree * n * n;
     const Spin<M> spin(n, spins + i * n), copy(n, (Lifted ? extra : spins) + i * n);
     for (size_t k = 0; k < n && Lifted; ++k) h_extra[k] *= extra_coupling;
     Lanes along = h.dot(spin, -1e-9f);
@@ -112,7 +123,9 @@ void sweep_copies(const Region& region, Row* spins, Row* extra, float omega, con
       for (size_t k = 0; k < n; ++k) h[k] += along * spin[k];
       for (size_t k = 0; k < n && Lifted; ++k) h_extra[k] += along * copy[k];
     }
-    const Lanes scale = rough_rsqrt(h.dot(h, Lifted ? h_extra.dot(h_extra, 1e-30f) : 1e-30f));
+    Lanes square = h.dot(h, 1e-30f);
+    if (Lifted) square += h_extra.dot(h_extra, 1e-30f);
+    const Lanes scale = rough_rsqrt(square);
     h.store(spins + i * n, scale);
     if (Lifted) h_extra.store(extra + i * n, scale);
   }
