@@ -60,6 +60,8 @@ SPINGEM_INLINE void eased_turn(Spin<M>& h, Spin<M>& h_extra, const Spin<M>& spin
   };
   Lanes total = add_own_pull(h, spin);
   if (Lifted) total += add_own_pull(h_extra, copy);
+  // Sweeps leave lengths off by 1e-3, which a deep anisotropy would turn into a false torque.
+  total /= spin.dot(spin, Lifted ? copy.dot(copy, 1e-30f) : 1e-30f);
   const Lanes kept = side * size * (size + depth) * shortening;
   const auto turn = [&](Spin<M>& pull, const Spin<M>& part) __attribute__((always_inline)) {
     Spin<M> torque(n);
