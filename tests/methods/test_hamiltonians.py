@@ -54,6 +54,15 @@ def test_heisenberg_spins_with_fewer_coupled_components(diagonal, n):
     assert result.energy == pytest.approx(ground(model).energy, abs=1e-7)
 
 
+@pytest.mark.parametrize(
+    "terms", [{"matrices": np.diag([0, 0, 1])}, {"anisotropy": np.diag([0, 0, 3])}]
+)
+def test_spins_that_keep_to_one_axis_are_searched_as_ising_spins_are(terms):
+    model = lattice("square", 20, n=1, couplings="gaussian", seed=1)
+    result = ground(model.replace(n=3, **terms), runs=2)
+    assert model.energy(np.sign(result.spins[:, 2])) == pytest.approx(ground(model).energy)
+
+
 def test_the_compass_model():
     matrices = [np.diag([1, 0, 0]), np.diag([0, 1, 0])]
     result = ground(lattice("square", 8, n=3, boundary="torus", couplings=1, matrices=matrices))
@@ -130,6 +139,15 @@ def test_spin_waves_die_out_in_a_deep_easy_plane():
     starts = 0.5 * unit_vectors(np.random.default_rng(0), 4, 64, 3) + [1, 0, 0]
     starts /= np.linalg.norm(starts, axis=2, keepdims=True)
     assert Relaxer(model).quench(starts, 60)[1] == pytest.approx(-112, abs=0.01)
+
+
+@pytest.mark.parametrize("depth", [1e2, 1e4])
+def test_deep_random_axes_make_an_ising_model(depth):
+    model = lattice("square", 6, n=3, couplings=1)
+    axes, (i, j) = unit_vectors(np.random.default_rng(0), model.sites, 3), model.bonds.T
+    ising = model.replace(n=1, couplings=(axes[i] * axes[j]).sum(axis=1))
+    spins = ground(model.replace(anisotropy=depth * axes[:, :, None] * axes[:, None])).spins
+    assert ising.energy(np.sign((spins * axes).sum(axis=1))) == pytest.approx(ground(ising).energy)
 
 
 def kernels_agree_with_numpy():

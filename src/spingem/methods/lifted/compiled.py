@@ -6,7 +6,7 @@ import numpy as np
 
 from spingem import _core
 from spingem.methods.base import Run
-from spingem.methods.lifted.tuning import tuning_for
+from spingem.methods.lifted.tuning import tuning_of
 from spingem.model.hamiltonian import median_size
 from spingem.model.relax import Relaxer
 from spingem.support.arrays import Floats
@@ -19,7 +19,7 @@ class CompiledModel:
 
     def __init__(self, relaxer: Relaxer) -> None:
         model = self.model = relaxer.model
-        self.tuning = tuning_for(model.n, model.sites)
+        self.tuning = tuning_of(model)
         self.graph = relaxer.graph
         self.whole = _core.Region(self.graph)
         # The median |J|, in the kernels' unit of energy.

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 from spingem import _core
+from spingem.model.anisotropy import hardness
+from spingem.model.hamiltonian import Model
 
 
 @dataclass(frozen=True)
@@ -117,6 +120,22 @@ _ISING = replace(
     join_margin=7,
     close=0,
 )
+
+
+# A spin acts as an Ising spin from this `hardness` of its second axis, and as an XY spin from this
+# of its third. Heisenberg's gentle lift would not carry it over the barriers.
+_ONE_AXIS, _TWO_AXES = 0.5, 0.1
+_ACTING_N: WeakKeyDictionary[Model, int] = WeakKeyDictionary()
+
+
+def tuning_of(model: Model) -> Tuning:
+    """The tuning for as many components as the matrices and the anisotropy leave in play."""
+    if model.matrices is None and model.anisotropy is None:
+        return tuning_for(model.n, model.sites)
+    if model not in _ACTING_N:
+        second, third = [*hardness(model), 1.0, 1.0][1:3]
+        _ACTING_N[model] = 1 if second > _ONE_AXIS else 2 if third > _TWO_AXES else model.n
+    return tuning_for(_ACTING_N[model], model.sites)
 
 
 @lru_cache
