@@ -19,9 +19,9 @@ SAMPLES = [
 ]
 
 
-def search(sample, method, **options):
+def search(sample, method, threads=3, **options):
     model = spingem.lattice(seed=1, **sample)
-    result = spingem.solve(model, method, seed=1, threads=3, **options)
+    result = spingem.solve(model, method, seed=1, threads=threads, **options)
     assert result.energy == pytest.approx(model.energy(result.spins))
     return result
 
@@ -39,3 +39,10 @@ def test_one_run_shared_by_the_threads():
     sample, method = {"kind": "square", "size": 48}, spingem.Lifted(effort=0.1)
     assert method.threads_per_run(spingem.lattice(**sample), 3) > 1
     search(sample, method, runs=1, time_limit=20)
+
+
+def test_ising_runs_of_both_kinds_shared_by_the_threads():
+    sample = {"kind": "cubic", "size": 12, "n": 1, "boundary": "torus"}
+    method = spingem.IsingSearch(effort=0.01)
+    assert method.threads_per_run(spingem.lattice(**sample), 4) > 1
+    search(sample, method, threads=4, runs=2, time_limit=10)
