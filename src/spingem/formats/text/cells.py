@@ -34,8 +34,11 @@ def blocks(text: str, source: Source) -> Iterator[tuple[int, str]]:
                 f"{source.name}: has a line past the limit of {limits.MAX_LINE_LENGTH:,} characters"
             )
         block = text[start:end]
-        if any(mark in block for mark in _COMMENT_MARKS):
-            block = _COMMENT.sub("", block)
+        # The pattern is slow, and most files have comments only at the top. So it stops with the
+        # last line that could hold one.
+        if (mark := max(map(block.rfind, _COMMENT_MARKS))) >= 0:
+            stop = block.find("\n", mark) + 1 or len(block)
+            block = _COMMENT.sub("", block[:stop]) + block[stop:]
         if not block.isspace():
             yield line, block
         start, line = end, line + block.count("\n")
