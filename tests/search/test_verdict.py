@@ -67,7 +67,7 @@ def unlike_tally(states, arrival):
     model = Model([], [], 1, sites=len(states[0]))
     tally, setbacks = Tally(model), []
     for k, state in enumerate(states):
-        statistics = {"approach": k % 2, "spread": model.sites / 2}
+        statistics = {"approach": k % 2, "sites": model.sites, "spread": model.sites / 2}
         if k % 2 == 0:
             statistics |= {"sweeps": 1000, "arrival": arrival}
         tally.add(Finish(np.array(state)[:, None], 0.0, False, -np.inf, statistics, False, None))
@@ -89,3 +89,8 @@ def test_hits_in_unrelated_valleys_need_more_patience():
     assert not unlike_tally(scattered, 50).agrees(4)
     assert unlike_tally(scattered, 2).agrees(4)
     assert unlike_tally(np.outer([1, -1, -1, 1], scattered[0]), 50).agrees(4)
+
+
+def test_large_samples_need_more_patience():
+    assert not unlike_tally(np.ones((4, 2000)), 50).agrees(4)
+    assert unlike_tally(np.ones((4, 100_000)), 2).agrees(4)

@@ -14,7 +14,7 @@ from spingem.support.arrays import Floats
 
 # Where the manual has a miss rate for agreement. Elsewhere, a verdict does not say "probably".
 _MEASURED_VECTOR = ("lifted", "gem", "odgem")
-_MEASURED_ISING_SITES = 1100  # of those that the exact steps leave
+_MEASURED_ISING_SITES = 600  # of those that the exact steps leave
 _FINEST = 1e-4  # of the couplings: at any temperature that moves spins, less makes no difference
 
 

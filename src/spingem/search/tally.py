@@ -109,4 +109,4 @@ def _rise(model: Model, best: Finish, finish: Finish) -> float:
         changes = np.append(changes, model.fields * (best.spins - finish.spins))
     terms = changes[changes != 0].tolist()
     rise = math.fsum(terms)
-    return rise if abs(rise) > 2.0**-50 * math.hypot(*terms) else 0.0
+    return rise if abs(rise) > 2.0**-49 * math.hypot(*terms) else 0.0

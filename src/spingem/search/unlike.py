@@ -3,6 +3,7 @@
 Such runs record these statistics:
 
 - `approach`: which kind of run it was.
+- `sites`: the number of spins that it had to search.
 - `spread`: the number of spins in which two unrelated local minima differ.
 - `sweeps` and `arrival`, if it is a Markov chain: its length, and when it got to its final energy.
 
@@ -21,10 +22,11 @@ from spingem.support.arrays import Floats
 
 Statistics = Mapping[str, float]
 
-# A lower level is harder to find than the one above it: a few times if the runs end in one valley,
-# and up to 50 times if each ends in a valley of its own. For each hit that is asked for, the chains
-# must last so many times as long as it takes them to arrive.
-_PATIENCE, _PATIENCE_IF_SCATTERED = 3, 85
+# A lower level can be harder to find than the one above it: a few times in a small sample whose
+# runs end in one valley, and 50 times or more in a large one, or if they end in many valleys. For
+# each hit that is asked for, the chains must last so many times as long as they take to arrive.
+_LEAST_PATIENCE, _MOST_PATIENCE = 4, 90
+_SMALL = 500  # sites
 _SCATTERED = 0.75  # of the spread
 
 
@@ -56,7 +58,8 @@ def _lasted_long_enough(runs: Sequence[Statistics], hits: int, agree: int) -> bo
     seeking = sum(run["arrival" if k in reached else "sweeps"] for k, run in chains.items())
     apart = [runs[k]["distance"] / max(runs[k]["spread"], 1) for k in reached[1:]]
     scatter = min(sum(apart) / max(len(apart), 1) / _SCATTERED, 1)
-    patience = agree * (_PATIENCE + _PATIENCE_IF_SCATTERED * scatter**2)
+    size = max(max(run["sites"] for run in chains.values()) / _SMALL, 1)
+    patience = agree * min(_LEAST_PATIENCE * size**2 + _MOST_PATIENCE * scatter**2, _MOST_PATIENCE)
     return arrivals * sum(run["sweeps"] for run in chains.values()) >= patience * seeking
 
 
