@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-# `misses`, `large` and `campaign_physics` measure answers and not speed, and are run by name.
+# The others measure answers and not speed, and are run by name.
 NAMES = (
     "vector_rivals",
     "default_against_gem",
@@ -13,6 +13,7 @@ NAMES = (
     "matching",
     "ising_scale",
     "ising_rivals",
+    "ising_samplers",
     "reading",
     "campaign",
 )

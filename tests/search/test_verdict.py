@@ -94,3 +94,11 @@ def test_hits_in_unrelated_valleys_need_more_patience():
 def test_large_samples_need_more_patience():
     assert not unlike_tally(np.ones((4, 2000)), 50).agrees(4)
     assert unlike_tally(np.ones((4, 100_000)), 2).agrees(4)
+
+
+def test_hits_that_differ_by_rounding_are_owned_up_to():
+    model = Model([(0, 1), (0, 2)], [1e12, -1e12 - 5e-4], 1)
+    tally = tally_of(model, [[1, 1, 1], [-1, 1, 1]] * 2, [0, 1] * 2)
+    assert tally.agrees(4)
+    result = replace(solve(CUBE, seed=1), hits=4, statistics=tuple(tally.statistics))
+    assert result.verdict.startswith("Not proved") and "precision did not suffice" in result.verdict

@@ -106,7 +106,12 @@ class Result:
             return "Not proved to be the ground state: no second run has checked it."
         if self.method.name == "ising":
             searched = max((run.get("sites", 0) for run in self.statistics), default=0)
-            if searched > _MEASURED_ISING_SITES:
+            if rounding := unlike.rounding_of_hits(self.statistics, self.hits):
+                doubt = (
+                    f"Their energies differ by up to {rounding:.1g}, which is like the rounding of "
+                    "the couplings. If that matters, the precision did not suffice."
+                )
+            elif searched > _MEASURED_ISING_SITES:
                 doubt = "No miss rate was measured for so many spins."
             elif not unlike.suffice(self.statistics, self.hits, self.method.agreement(self.model)):
                 doubt = "No miss rate was measured for so short a search."

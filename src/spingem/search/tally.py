@@ -43,8 +43,8 @@ class Tally:
         """Count a run; return whether it ended where none had before."""
         # Of two states at one energy the earlier stays, unless the later comes with a proof.
         margin = self.model.resolution if self.best else 0.0
-        rise = _rise(self.model, self.best, finish) if self.best else -math.inf
-        lower = rise < 0
+        rise, rounding = _rise(self.model, self.best, finish) if self.best else (-math.inf, 0.0)
+        lower, higher = rise < -rounding, rise > rounding
         self.bound = max(self.bound, finish.bound)
         if finish.cut_short and not lower:
             return False
@@ -56,11 +56,12 @@ class Tally:
         first = finish if self.best is None or lower else self.best
         if self.best is None or lower:
             self.best, self.hits = finish, 1
-        elif rise == 0:
+        elif not higher:
             self.hits += 1
             if finish.exact or (finish.energy < self.best.energy and not self.best.exact):
                 self.best = finish
-        if rise <= 0 and "approach" in finish.statistics:
+        if not higher and "approach" in finish.statistics:
+            self.statistics[-1]["rounding"] = 0.0 if lower else abs(rise)
             unlike.note_hit(self.statistics, self.hits, first.spins, finish.spins)
         return new
 
@@ -93,13 +94,11 @@ class Tally:
         return self.best is not None and self.best.exact
 
 
-def _rise(model: Model, best: Finish, finish: Finish) -> float:
-    """How far `finish` is above `best`; 0 if they count as equal."""
+def _rise(model: Model, best: Finish, finish: Finish) -> tuple[float, float]:
+    """How far `finish` is above `best`, and the largest difference that counts as none."""
     rise = finish.energy - best.energy
-    if abs(rise) > model.resolution:
-        return rise
-    if model.n > 1 or best.exact or finish.exact:
-        return 0.0
+    if abs(rise) > model.resolution or model.n > 1 or best.exact or finish.exact:
+        return rise, model.resolution
     # Penalty terms can round away, in the totals, all that tells two states apart. The terms that
     # differ can be summed exactly, which leaves only the rounding of the couplings themselves.
     changes = model.unchecked_bond_energies(finish.spins) - model.unchecked_bond_energies(
@@ -108,5 +107,4 @@ def _rise(model: Model, best: Finish, finish: Finish) -> float:
     if model.fields is not None:
         changes = np.append(changes, model.fields * (best.spins - finish.spins))
     terms = changes[changes != 0].tolist()
-    rise = math.fsum(terms)
-    return rise if abs(rise) > 2.0**-49 * math.hypot(*terms) else 0.0
+    return math.fsum(terms), 2.0**-49 * math.hypot(*terms)

@@ -10,6 +10,7 @@ Such runs record these statistics:
 The tally adds these to a run that ends at the lowest energy so far:
 
 - `distance`: the number of spins in which it differs from the state that was there before.
+- `rounding`: the difference between their energies, which was too small to count.
 - `brief`: 1 if the search up to then was too short to rule out a lower level.
 """
 
@@ -35,6 +36,10 @@ def note_hit(runs: Sequence[dict[str, float]], hits: int, first: Floats, spins: 
     differing = int(np.count_nonzero(first != spins))
     runs[-1]["distance"] = min(differing, len(spins) - differing)  # or of the reversed state
     runs[-1]["brief"] = int(hits > 1 and not _lasted_long_enough(runs, hits, min(hits, 4)))
+
+
+def rounding_of_hits(runs: Sequence[Statistics], hits: int) -> float:
+    return max((runs[k].get("rounding", 0.0) for k in _hit_runs(runs, hits)), default=0.0)
 
 
 def brief_hits(runs: Sequence[Statistics], hits: int) -> int:

@@ -11,7 +11,7 @@ from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.ising.explorers import Explorer
 from spingem.methods.ising.renormalisation import child_of
-from spingem.methods.ising.states import Map, Offer, Spins, distances, energy_of, next_seed
+from spingem.methods.ising.states import Map, Offer, Spins, distances, next_seed
 
 _MOST_PARENTS = 12
 # At first, members must differ in this share of the spins in which two founders differ. The demand
@@ -46,8 +46,8 @@ class Population:
         self.graph, self.explorer, self.plan, self.run, self.each = graph, explorer, plan, run, each
         self.members: Spins = np.empty((0, graph.sites), np.int8)  # the best comes first
 
-    def search(self, best: Spins, start: Spins | None, offer: Offer) -> Spins:
-        """The lowest state found. If the run is stopped early, that may be `best`."""
+    def search(self, start: Spins | None, offer: Offer) -> Spins:
+        """The lowest state found."""
         plan, run = self.plan, self.run
         if saved := run.resume():
             self.members, spacing = saved["members"], float(saved["spacing"])
@@ -68,8 +68,6 @@ class Population:
             offer(self.members[0])
             run.advance(generation / plan.generations)
             run.checkpoint(partial(self._saved, spacing, generation))
-        if run.stopped and energy_of(self.graph, best) < energy_of(self.graph, self.members[0]):
-            return best
         return np.array(self.members[0])
 
     def _saved(self, spacing: float, generation: int) -> dict[str, ArrayLike]:

@@ -30,8 +30,10 @@ from spingem.methods.ising.temperatures import Freezing, freezing_of
 from spingem.model.hamiltonian import Model
 from spingem.support.arrays import Floats
 
-# The values of a run's statistic "approach". Tempering goes first, as it gets low sooner.
-TEMPERING, GENETIC = 0, 1
+TEMPERING, GENETIC = 0, 1  # the values of a run's statistic "approach"
+# The kind that gets low sooner goes first. Up to this size that is tempering; beyond it, a long
+# ladder takes more time to settle than the genetic search takes to anneal its founders.
+_TEMPERING_FIRST = 4000  # sites
 
 _GROWTH = 1.5  # of the work, for each setback
 _MOST_SETBACKS = 24
@@ -130,13 +132,14 @@ class Runs:
         graph, freezing = core.graph, survey.freezing
         work, offer = self._work(graph, run), self._offering(core, run)
         start = None if run.start is None else as_spins(run.start)[core.kept]
+        approach = (run.index + (graph.sites > _TEMPERING_FIRST)) % 2
         with shared_map(run.threads) as each:
-            if run.index % 2 == GENETIC:
+            if approach == GENETIC:
                 if (explorer := self._explorer.get(run.flag)) is None:
                     return self._unfinished(run)
                 plan = Plan.of(graph.sites, work)
                 population = Population(graph, explorer, plan, run, each)
-                spins = population.search(freezing.states[0], start, offer)
+                spins = population.search(start, offer)
                 statistics: dict[str, float] = {
                     "population": plan.members,
                     "generations": plan.generations,
@@ -147,7 +150,9 @@ class Runs:
                 sweeps = math.ceil(work * _SWEEPS / (len(rungs) // _core.LANES))
                 spins, arrival = climb(graph, rungs, sweeps, start, offer, run, each)
                 statistics = {"temperatures": len(rungs), "sweeps": sweeps, "arrival": arrival}
-        statistics |= {"approach": run.index % 2, "sites": graph.sites, "spread": survey.spread}
+        if run.stopped:  # perhaps so early that the survey's cooling got lower
+            spins = min(spins, freezing.states[0], key=partial(energy_of, graph))
+        statistics |= {"approach": approach, "sites": graph.sites, "spread": survey.spread}
         return Outcome(as_state(core.restored(spins)), statistics=statistics, join=self._join)
 
     def _join(self, states: Sequence[Floats], run: Run) -> Floats:
