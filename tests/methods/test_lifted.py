@@ -106,19 +106,22 @@ def test_the_papers_method_agrees():
 
 
 def test_joining_weak_runs_beats_each_of_them():
-    result = solve(lattice("square", 100, seed=1), Lifted(0.1, grow=False), runs=3, seed=1)
+    result = solve(lattice("square", 100, seed=1), Lifted(0.001, grow=False), runs=3, seed=1)
     assert result.energy < min(result.energies) - 0.1
     assert result.hits == 0
 
 
-def test_effort_grows_from_run_to_run_unless_fixed():
-    def work(method):
-        runs = solve(lattice("square", 16, seed=1), method, runs=4, seed=1).statistics
-        return [run["population"] * run["generations"] for run in runs]
+def test_runs_grow_only_after_they_disagree():
+    def work(side, method):
+        result = solve(lattice("square", side, seed=1), method, runs=5, seed=1)
+        sizes = [run["population"] * run["generations"] for run in result.statistics]
+        return sizes, np.ptp(result.energies[:3]) < 1e-7
 
-    growing, fixed = work(Lifted()), work(Lifted(grow=False))
-    assert growing[0] == growing[2] < growing[3]
-    assert fixed == [growing[0]] * 4
+    easy, agreed = work(12, Lifted())
+    assert agreed and easy == [easy[0]] * 5
+    hard, agreed = work(32, Lifted(0.03))
+    assert not agreed and hard[0] == hard[2] < hard[3]
+    assert work(32, Lifted(0.03, grow=False))[0] == [hard[0]] * 5
 
 
 def test_a_population_that_cannot_fit_is_refused_with_the_figure():

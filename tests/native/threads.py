@@ -35,8 +35,9 @@ def test_runs_side_by_side(method):
     assert results, "add a sample that this method takes"
 
 
-def test_one_run_shared_by_the_threads():
-    sample, method = {"kind": "square", "size": 48}, spingem.Lifted(effort=0.1)
+@pytest.mark.parametrize("effort", [0.1, 0.3], ids=["patches", "walls"])
+def test_one_run_shared_by_the_threads(effort):
+    sample, method = {"kind": "square", "size": 48}, spingem.Lifted(effort)
     assert method.threads_per_run(spingem.lattice(**sample), 3) > 1
     search(sample, method, runs=1, time_limit=20)
 

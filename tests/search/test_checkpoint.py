@@ -123,6 +123,7 @@ def test_a_long_run_is_saved_part_way(path):
         (GEM(population=12, crossovers=2, matchings=2), XY),
         (ODGEM(population=12, crossovers=3, matchings=2), XY),
         (Annealing(sweeps=30), XY),
+        (Lifted(effort=3), XY),
         (IsingSearch(effort=0.2), CUBIC),
         (Tempering(sweeps=2000), CUBIC),
     ],

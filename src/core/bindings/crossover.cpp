@@ -69,6 +69,9 @@ void take(const Block& block, const SpinGraph& graph, int lane, const Array<doub
   take_lane(graph, block.spins.data(), lane, state.data());
 }
 
+// The block's own memory, as (sites × n, lanes). Call `measure` after writing to it.
+Array<float, 2> rows_of(Block& block) { return {block.spins.data(), {block.spins.size(), kLanes}}; }
+
 }  // namespace
 
 void bind_crossover(nb::module_& module) {
@@ -88,6 +91,8 @@ void bind_crossover(nb::module_& module) {
   nb::class_<Block>(module, "Block")
       .def(nb::init<std::shared_ptr<const Region>, uint64_t>(), "whole"_a, "seed"_a, WithoutGil())
       .def_ro("energies", &Block::energies)
+      .def_prop_ro("rows", rows_of, nb::rv_policy::reference_internal)
+      .def("measure", &Block::measure, WithoutGil())
       .def(
           "copy", [](const Block& block) { return block; }, WithoutGil())
       .def("put", put, "graph"_a, "lane"_a, "state"_a, WithoutGil())

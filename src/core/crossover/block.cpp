@@ -22,6 +22,10 @@ void Block::relax(const Lift& how, int sweeps, float omega, uint64_t seed, const
   Row* extra = copies.empty() ? site_energies.data() : copies.data();
   if (how.sweeps) SPINGEM_DISPATCH(lift)(*whole, spins.data(), extra, how, seed, flag);
   SPINGEM_DISPATCH(quench)(*whole, spins.data(), sweeps, omega, flag);
+  measure();
+}
+
+void Block::measure() {
   SPINGEM_DISPATCH(energies)(*whole, spins.data(), energies.data(), site_energies.data());
 }
 

@@ -15,12 +15,14 @@ struct Block {
   // Each component is drawn from [-1, 1]. `relax` makes unit spins of them.
   Block(std::shared_ptr<const Region> region, uint64_t seed);
 
-  // Lifted sweeps, if `how` has any, then plain ones. Updates both kinds of energy.
+  // Lifted sweeps, if `how` has any, then plain ones, then `measure`.
   void relax(const Lift& how, int sweeps, float omega, uint64_t seed, const StopFlag* flag);
+  // Updates both kinds of energy.
+  void measure();
 
   std::shared_ptr<const Region> whole;
   std::vector<Row> spins;  // n per site
-  // As of the last `relax`, in the graph's unit.
+  // As of the last `measure`, in the graph's unit.
   std::array<double, kLanes> energies{};
   std::vector<Row> site_energies;
 };

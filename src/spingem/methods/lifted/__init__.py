@@ -1,17 +1,18 @@
-"""The default search: lifted relaxation and patch crossover in windows, on any graph."""
+"""The default search: lifted relaxation, and crossover of patches and along walls."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
-from spingem import _core
 from spingem.errors import InputError
 from spingem.methods.base import Method, Outcome, Run, Search
 from spingem.methods.lifted.compiled import CompiledModel
-from spingem.methods.lifted.effort import RunSize, bytes_needed, size_of_run
+from spingem.methods.lifted.effort import Budget, RunSize, TeamSize
 from spingem.methods.lifted.evolution import Evolution
 from spingem.methods.lifted.join import join_runs
+from spingem.methods.lifted.team import Team
+from spingem.methods.lifted.walls import WallCrossover, has_thin_walls
 from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer
 from spingem.support import validate
@@ -24,11 +25,11 @@ _SHARED_SITES = 1500  # from here on, a generation is long enough to share betwe
 class Lifted(Method):
     """Relax through an extra spin component, and breed replicas by swapping patches.
 
-    It takes any graph, any n, and fields.
+    It takes any model. On large two-dimensional XY samples, replicas also swap whole walls.
 
     Args:
         effort: The work of each run, as a multiple of what the model's size suggests.
-        grow: Whether runs work harder once the first have failed to agree or to reach the target.
+        grow: Whether runs work harder after others have disagreed or missed the target.
     """
 
     name: ClassVar[str] = "lifted"
@@ -42,27 +43,39 @@ class Lifted(Method):
             raise InputError(f"grow must be True or False, not {self.grow!r}")
 
     def prepare(self, model: Model, relaxer: Relaxer) -> Search:
-        first = size_of_run(model, self.effort)
-        replicas = f"a population of {first.blocks * _core.LANES:,} × {model.sites:,} spins"
-        require_memory(bytes_needed(model, first), replicas)
+        budget = self._budget(model)
+        first = budget.after(0)
+        replicas = f"a population of {first.members:,} × {model.sites:,} spins"
+        require_memory(budget.bytes_needed(first), replicas)
         compiled = CompiledModel(relaxer)
+        walls = WallCrossover(compiled) if has_thin_walls(model) else None
+        join = partial(join_runs, compiled, walls)
 
         def search(run: Run) -> Outcome:
-            size = self._size(model, run) if self.grow else first
+            size = first
+            if self.grow:
+                size = budget.aimed(run.index) if run.meets_target else budget.after(run.setbacks)
+            statistics = {"population": size.members, "generations": size.generations}
             with ThreadPoolExecutor(run.threads, "spingem") as pool:
-                spins = Evolution(
-                    compiled, size, run, pool.map if run.threads > 1 else map
-                ).search()
-            statistics = {"population": size.blocks * _core.LANES, "generations": size.generations}
-            return Outcome(spins, statistics=statistics, join=partial(join_runs, compiled))
+                mapper = pool.map if run.threads > 1 else map
+                if isinstance(size, RunSize):
+                    spins = Evolution(compiled, size, run, mapper).search()
+                else:
+                    assert walls is not None
+                    spins = Team(walls, size, run, mapper).search()
+                    statistics["generations"] *= size.rounds
+                    statistics |= {"founders": size.founders, "rounds": size.rounds}
+            return Outcome(spins, statistics=statistics, join=join)
 
         return search
 
-    def _size(self, model: Model, run: Run) -> RunSize:
-        return size_of_run(model, self.effort, run.index, aimed=run.meets_target is not None)
+    def _budget(self, model: Model) -> Budget:
+        return Budget(model, self.effort, has_thin_walls(model))
 
     def agreement(self, model: Model) -> int:
-        # In a large sample, the widest valley is more often not the lowest.
+        if isinstance(self._budget(model).after(0), TeamSize):
+            return 3
+        # Patches alone more often end in the widest valley of a large sample than in the lowest.
         return 3 + (model.sites > 1500) + (model.sites > 3000)
 
     def most_runs(self) -> int:
@@ -71,4 +84,4 @@ class Lifted(Method):
     def threads_per_run(self, model: Model, threads: int) -> int:
         if model.sites < _SHARED_SITES:
             return 1
-        return min(threads, size_of_run(model, self.effort).blocks)
+        return min(threads, self._budget(model).after(0).blocks)

@@ -45,9 +45,9 @@ class CompiledModel:
         return scaled * self.graph.unit + self.offset
 
 
-def settle(block: _core.Block, sweeps: int, run: Run) -> None:
+def settle(block: _core.Block, sweeps: int, run: Run, omega: float = 1.87) -> None:
     """Plain sweeps of the whole graph, over-relaxed enough to damp the long spin waves."""
-    block.relax(_NO_LIFT, sweeps, 1.87, 0, run.flag)
+    block.relax(_NO_LIFT, sweeps, omega, 0, run.flag)
 
 
 def draw_seed(run: Run) -> int:

@@ -4,53 +4,127 @@ import math
 from typing import NamedTuple
 
 from spingem import _core
-from spingem.methods.lifted.tuning import tuning_for
+from spingem.methods.lifted.tuning import tuning_of
 from spingem.model.hamiltonian import Model
 
-_EQUAL_RUNS = 3  # the fewest that have to agree, so that an easy sample pays for no growth
-_GROWTH = 1.6
+_GROWTH = 1.6  # for each earlier run that ended above the best state
 _MOST_GROWTH = 2000
-# Work × sites of a large sample's first run, about two seconds. Later runs double it, so that
-# wherever a time limit falls, most of the time went into runs that finished.
-_FIRST_RUN = 1.3e6
+# Work × sites of a first run, at most; a million take about a second. A run by patches is poor
+# until it ends, so it starts short, and doubles. A team has a good state at any time.
+_FIRST_RUN, _FIRST_TEAM = 4e6, 6e8
+_LEAST_TEAM = 300  # with less work, patches alone do better
+_LIFT_WORK, _CROSSING_WORK = 3, 4  # of a block's first descent, and of its crossing along walls
+_ROUND_GENERATIONS = 6
 _GROWN_BYTES = 2**30  # a population grows to this on every machine, so a seed fixes the result
+_BATCH_BYTES = 2**28
+_FIRST_BATCH_SITES = 150_000
 
 
 class RunSize(NamedTuple):
+    """A run by patches alone."""
+
     blocks: int
     generations: int
 
-
-def size_of_run(model: Model, effort: float, index: int = 0, *, aimed: bool = False) -> RunSize:
-    """The size of run number `index`. One that is `aimed` at a target need not be reliable."""
-    index = min(index, 100)
-    # With this much, three runs on a two-dimensional glass seldom agree on an excited state.
-    reliable = tuning_for(model.n, model.sites).work * max(28, 240 * (model.sites / 1024) ** 1.8)
-    affordable = max(24, _FIRST_RUN / model.sites)
-    first = effort * min(reliable, affordable)
-    if aimed:
-        work = first * 0.15 * 1.4**index
-    else:
-        growth = _GROWTH ** max(0, index + 1 - _EQUAL_RUNS)
-        work = effort * min(reliable * growth, affordable * 2**index)
-    work = min(work, first * _MOST_GROWTH)
-    blocks = min(
-        _blocks(model, work), max(_blocks(model, first), _GROWN_BYTES // _bytes_per_block(model))
-    )
-    return RunSize(blocks, math.ceil(work / blocks))
+    @property
+    def members(self) -> int:
+        return self.blocks * _core.LANES
 
 
-def bytes_needed(model: Model, size: RunSize) -> int:
-    graph_and_windows = 250 * len(model.bonds) + 200 * model.sites
-    return (size.blocks + 1) * _bytes_per_block(model) + graph_and_windows
+class TeamSize(NamedTuple):
+    """A run that crosses along walls too."""
+
+    founders: int  # blocks that breed on their own,
+    schooling: int  # for so many generations
+    members: int  # the founders' best replicas; whole blocks of them
+    rounds: int
+    generations: int  # of patches, in each round
+    first_batch: int  # founders that breed at once, at first
+    batch: int  # and later
+
+    @property
+    def blocks(self) -> int:
+        return self.members // _core.LANES
+
+    def members_after(self, founders: int) -> int:
+        return founders * self.members // self.founders
+
+    def work_after(self, founders: int, rounds: int) -> float:
+        each_round = self.blocks * (self.generations + _CROSSING_WORK)
+        return founders * (self.schooling + _LIFT_WORK) + rounds * each_round
+
+    @property
+    def work(self) -> float:
+        return self.work_after(self.founders, self.rounds)
 
 
-def _blocks(model: Model, work: float) -> int:
-    # A good patch needs more generations to find its place in a larger sample.
-    spreading = 2.8 * math.sqrt(work * model.sites / 1024)
-    generations = max(3.4 * math.pow(work, 0.4), min(work / 2, spreading))
-    return max(1, round(work / generations))
+class Budget:
+    """The sizes of one search's runs. `walls` says whether they may cross along walls."""
 
+    def __init__(self, model: Model, effort: float, walls: bool) -> None:
+        self._model, self._effort, self._walls = model, effort, walls
+        # With this much, three runs on a two-dimensional glass seldom agree on an excited state.
+        if walls:
+            self._reliable = 4200 * (model.sites / 4096) ** 2.2
+        else:
+            self._reliable = tuning_of(model).work * max(28, 240 * (model.sites / 1024) ** 1.8)
+        self._affordable = max(24, (_FIRST_TEAM if walls else _FIRST_RUN) / model.sites)
+        self._first = effort * min(self._reliable, self._affordable)
+        self._schooling = round(25 * min(2, math.sqrt(model.sites / 4096)))
 
-def _bytes_per_block(model: Model) -> int:
-    return 2 * 4 * _core.LANES * (model.n + 1) * model.sites  # as hosts and as donors
+    def after(self, setbacks: int) -> RunSize | TeamSize:
+        """The size of a run, once so many have ended above the best state."""
+        setbacks = min(setbacks, 100)
+        grown = min(self._reliable * _GROWTH**setbacks, self._affordable * 2**setbacks)
+        return self._split(self._effort * grown)
+
+    def aimed(self, misses: int) -> RunSize | TeamSize:
+        """The size of a run that has a target to reach, and so need not be reliable."""
+        start = min(self._first, self._effort * max(24, _FIRST_RUN / self._model.sites))
+        return self._split(start * 0.15 * 1.4 ** min(misses, 100))
+
+    def bytes_needed(self, size: RunSize | TeamSize) -> int:
+        model = self._model
+        graph_and_windows = 250 * len(model.bonds) + 200 * model.sites
+        if model.exchange is not None:
+            graph_and_windows += 30 * model.n**2 * len(model.bonds)
+        if isinstance(size, RunSize):
+            return (size.blocks + 1) * self._bytes_per_block() + graph_and_windows
+        return (max(size.blocks, size.batch) + 3) * self._bytes_per_block() + graph_and_windows
+
+    def _split(self, work: float) -> RunSize | TeamSize:
+        work = min(work, self._first * _MOST_GROWTH)
+        team = self._walls and work >= _LEAST_TEAM
+        blocks_for = self._team_blocks if team else self._patch_blocks
+        most_blocks = max(blocks_for(self._first), _GROWN_BYTES // self._bytes_per_block())
+        blocks = min(blocks_for(work), most_blocks)
+        return self._team(work, blocks) if team else RunSize(blocks, math.ceil(work / blocks))
+
+    def _patch_blocks(self, work: float) -> int:
+        # A good patch needs more generations to find its place in a larger sample.
+        spreading = 2.8 * math.sqrt(work * self._model.sites / 1024)
+        generations = max(3.4 * math.pow(work, 0.4), min(work / 2, spreading))
+        return max(1, round(work / generations))
+
+    def _team_blocks(self, work: float) -> int:
+        # About one member for each founder. An even number of blocks keeps two threads busy.
+        return 2 * max(1, round(self._founders(work) / _core.LANES / 2))
+
+    def _founders(self, work: float) -> int:
+        """Half of the work founds the team. More work buys more valleys, and not deeper ones."""
+        return max(2, round(work / 2 / (self._schooling + _LIFT_WORK)))
+
+    def _team(self, work: float, blocks: int) -> TeamSize:
+        members = blocks * _core.LANES
+        founders = min(self._founders(work), members)
+        left = work - founders * (self._schooling + _LIFT_WORK)
+        rounds = math.ceil(left / blocks / (_ROUND_GENERATIONS + _CROSSING_WORK))
+        batch = max(2, min(_core.LANES, _BATCH_BYTES // self._bytes_per_block()))
+        first_batch = max(2, min(batch, _FIRST_BATCH_SITES // self._model.sites))
+        return TeamSize(
+            founders, self._schooling, members, rounds, _ROUND_GENERATIONS, first_batch, batch
+        )
+
+    def _bytes_per_block(self) -> int:
+        model = self._model
+        return 2 * 4 * _core.LANES * (model.n + 1) * model.sites  # as hosts and as donors

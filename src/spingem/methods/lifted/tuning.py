@@ -121,6 +121,9 @@ _ISING = replace(
     close=0,
 )
 
+# In a team, patches mostly act as mutations. Walls carry the large changes.
+TRADING = replace(_XY, tournament=(2, 2), uphill=0, crowding=0.4, patch=(125, 125))
+
 
 # A spin acts as an Ising spin from this `hardness` of its second axis, and as an XY spin from this
 # of its third. Heisenberg's gentle lift would not carry it over the barriers.
@@ -147,3 +150,10 @@ def tuning_for(n: int, sites: int) -> Tuning:
         return replace(tuning, patch=(first, max(last, min(sites / 3, 1200))))
     # Lifting a small graph leads every start to the same minimum, which need not be the lowest.
     return replace(tuning, spread=1, mutated=8)
+
+
+def founding_for(sites: int) -> Tuning:
+    """How a block breeds to found a team: for a few generations, with short lifts."""
+    fresh, offspring = replace(_XY.fresh, lifted=90), replace(_XY.offspring, lifted=15)
+    patch = (100, min(sites / 2, 1200))
+    return replace(_XY, fresh=fresh, offspring=offspring, crowding=0.35, patch=patch)

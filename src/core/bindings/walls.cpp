@@ -1,0 +1,132 @@
+#include <nanobind/stl/vector.h>
+
+#include <cmath>
+
+#include "bindings/arrays.h"
+#include "crossover/block.h"
+#include "walls/children.h"
+#include "walls/pieces.h"
+
+namespace nb = nanobind;
+using namespace nb::literals;
+
+namespace spingem {
+namespace {
+
+using States = Array<const Angle, 2>;
+
+void make_graph(AngleGraph* self, const SpinGraph& graph, const Array<const int32_t, 2>& bonds,
+                const Array<const double, 1>& weights, const Array<const double, 1>& preferred) {
+  require(bonds.size() == 2 * weights.size(), "two sites for each bond");
+  require(preferred.size() == weights.size(), "one angle for each bond");
+  new (self) AngleGraph(graph, weights.size(), bonds.data(), weights.data(), preferred.data());
+}
+
+std::vector<Pieces> compare(const AngleGraph& graph, const States& hosts, const States& donors,
+                            const std::vector<float>& thresholds,
+                            const std::vector<int>& smoothings) {
+  const size_t count = thresholds.size(), sites = graph.ghost;
+  require(smoothings.size() == count, "one smoothing for each pair");
+  require(hosts.size() == count * sites && donors.size() == count * sites, "one angle per site");
+  std::vector<Pieces> found;
+  found.reserve(count);
+  for (size_t k = 0; k < count; ++k) {
+    require(thresholds[k] > 0, "a threshold is positive");
+    found.emplace_back(graph, hosts.data() + k * sites, donors.data() + k * sites, thresholds[k],
+                       smoothings[k]);
+  }
+  return found;
+}
+
+void require_fit(const Block& block, size_t count, size_t sites) {
+  require(count > 0 && count <= kLanes, "1 to 16 states");
+  require(block.spins.size() == 2 * sites, "XY spins, on as many sites");
+}
+
+// Here and in put_angles, the lanes that are left over repeat the first ones.
+void put_children(const AngleGraph& graph, const std::vector<const Pieces*>& pairs,
+                  const std::vector<Array<const bool, 1>>& taken, int sweeps, float omega,
+                  Block& block) {
+  const size_t sites = graph.ghost, count = pairs.size();
+  require_fit(block, count, sites);
+  require(taken.size() == count, "one choice for each pair");
+  std::vector<std::vector<int8_t>> zones;
+  for (size_t k = 0; k < count; ++k) {
+    require(pairs[k] && pairs[k]->piece.size() == sites + 1, "another graph");
+    require(taken[k].size() == pairs[k]->size.size(), "one flag for each piece");
+    zones.push_back(pairs[k]->zone(graph, taken[k].data()));
+  }
+  std::array<const Angle*, kLanes> host, donor;
+  std::array<const int8_t*, kLanes> zone;
+  for (size_t lane = 0; lane < kLanes; ++lane) {
+    const Pieces& pair = *pairs[lane % count];
+    host[lane] = pair.host.data(), donor[lane] = pair.donor.data();
+    zone[lane] = zones[lane % count].data();
+  }
+  std::vector<Parents> parents(sites + 1);
+  for (size_t i = 0; i < sites; ++i) {
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      parents[i].host.lane[lane] = host[lane][i] * kTurnsPerStep;
+      parents[i].donor.lane[lane] = donor[lane][i] * kTurnsPerStep;
+      parents[i].zone.lane[lane] = zone[lane][i];
+    }
+  }
+  std::vector<Row> angles(sites + 1);
+  SPINGEM_DISPATCH(splice)(graph, parents.data(), sweeps, omega, angles.data());
+  SPINGEM_DISPATCH(spins_of_angles)(graph.ghost, angles.data(), block.spins.data());
+}
+
+void put_angles(Block& block, const States& states) {
+  const size_t count = states.shape(0), sites = states.shape(1);
+  require_fit(block, count, sites);
+  std::vector<Row> angles(sites);
+  for (size_t lane = 0; lane < kLanes; ++lane) {
+    const Angle* state = states.data() + lane % count * sites;
+    for (size_t i = 0; i < sites; ++i) angles[i].lane[lane] = state[i] * kTurnsPerStep;
+  }
+  SPINGEM_DISPATCH(spins_of_angles)(block.whole->free, angles.data(), block.spins.data());
+}
+
+void take_angles(const Block& block, const Array<Angle, 2>& states) {
+  const size_t count = states.shape(0), sites = states.shape(1);
+  require_fit(block, count, sites);
+  std::vector<Row> angles(sites);
+  SPINGEM_DISPATCH(angles_of_spins)(block.whole->free, block.spins.data(), angles.data());
+  for (size_t lane = 0; lane < count; ++lane) {
+    Angle* state = states.data() + lane * sites;
+    // A whole turn is added so that the conversion, which rounds towards zero, rounds down.
+    for (size_t i = 0; i < sites; ++i) {
+      state[i] = static_cast<Angle>(static_cast<int32_t>(angles[i].lane[lane] * 65536 + 65536.5f));
+    }
+  }
+}
+
+template <class T>
+Array<const T, 1> view(const std::vector<T>& values) {
+  return {values.data(), {values.size()}};
+}
+
+}  // namespace
+
+void bind_walls(nb::module_& module) {
+  constexpr auto kept = nb::rv_policy::reference_internal;
+  nb::class_<Pieces>(module, "Pieces")
+      .def_prop_ro(
+          "sign", [](const Pieces& self) { return view(self.sign); }, kept)
+      .def_prop_ro(
+          "piece", [](const Pieces& self) { return view(self.piece); }, kept)
+      .def_prop_ro(
+          "size", [](const Pieces& self) { return view(self.size); }, kept)
+      .def_prop_ro("change", [](const Pieces& self) { return view(self.change); }, kept);
+  nb::class_<AngleGraph>(module, "AngleGraph")
+      .def("__init__", make_graph, "graph"_a, "bonds"_a, "weights"_a, "preferred"_a)
+      .def("compare", compare, "hosts"_a, "donors"_a, "thresholds"_a, "smoothings"_a, WithoutGil())
+      .def("put_children", put_children, "pairs"_a, "taken"_a, "sweeps"_a, "omega"_a, "block"_a,
+           WithoutGil());
+  // The caller's number for each column of an array of angles.
+  module.def("sites_in_order", [](const SpinGraph& graph) { return graph.original; }, "graph"_a);
+  module.def("put_angles", put_angles, "block"_a, "states"_a, WithoutGil());
+  module.def("take_angles", take_angles, "block"_a, "states"_a.noconvert(), WithoutGil());
+}
+
+}  // namespace spingem

@@ -1,0 +1,25 @@
+// The vector kernels that build 16 children of the wall crossover. Angles are in turns here.
+#pragma once
+
+#include "isa.h"
+#include "row.h"
+#include "walls/angle_graph.h"
+
+namespace spingem {
+
+// One site of 16 pairs of parents. `zone` is as in Pieces.
+struct Parents {
+  Row host, donor, zone;
+};
+
+// The angles of children that have the donor's strains in the zone and the host's elsewhere,
+// mirrored beyond each wall that they take. Those strains do not quite fit together, and `sweeps`
+// spread the misfit. `parents` and `angles` have an entry for the ghost.
+SPINGEM_KERNEL(void splice(const AngleGraph& graph, const Parents* parents, int sweeps, float omega,
+                           Row* angles))
+
+// `spins` has two Rows for each site.
+SPINGEM_KERNEL(void spins_of_angles(Site sites, const Row* angles, Row* spins))
+SPINGEM_KERNEL(void angles_of_spins(Site sites, const Row* spins, Row* angles))
+
+}  // namespace spingem

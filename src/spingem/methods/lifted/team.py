@@ -1,0 +1,161 @@
+"""A run that crosses along walls: independent founders, which then trade pieces and patches."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spingem import _core
+from spingem.methods.base import Run
+from spingem.methods.lifted.compiled import draw_seed
+from spingem.methods.lifted.effort import TeamSize
+from spingem.methods.lifted.join import join_population
+from spingem.methods.lifted.niches import Niches
+from spingem.methods.lifted.patches import Generation, fresh_block, plant_start
+from spingem.methods.lifted.tuning import TRADING, Tuning, founding_for
+from spingem.methods.lifted.walls import Replicas, WallCrossover, together
+from spingem.methods.lifted.windows import WindowDrawer
+from spingem.support.arrays import Floats
+
+_WITHHELD = 0.75  # the share of the rounds in which no host takes its largest piece
+# Distances, as shares of that between two founders: of a block's replicas that join the team, and
+# of the members in the first round. The latter falls to zero at the age `_MERGED`.
+_FOUNDERS_APART, _MEMBERS_APART, _MERGED = 0.4, 0.3, 0.9
+_DRAWN_SITES = 100_000  # the windows of about so many sites are held at once
+
+
+class Team:
+    """`mapper` is `map` or a thread pool's. Each of its jobs has random numbers of its own."""
+
+    def __init__(
+        self, walls: WallCrossover, size: TeamSize, run: Run, mapper: Callable[..., Iterable[Any]]
+    ) -> None:
+        self._walls, self._compiled, self._niches = walls, walls.compiled, Niches(walls.compiled)
+        self._size, self._run, self._mapper = size, run, mapper
+        self._members = Replicas(np.empty((0, self._compiled.model.sites), np.uint16), np.empty(0))
+        # The best state that can be put together so far, in case the run is stopped. It gives
+        # nothing back to the members, which would all follow it into one valley.
+        self._champion = self._members
+        self._founded = self._round = 0
+        self._founders_distance = 0.0
+
+    def search(self) -> Floats:
+        run, size = self._run, self._size
+        if saved := run.resume():
+            self._members = Replicas(saved["angles"], saved["energies"])
+            self._champion = Replicas(saved["champion"], saved["lowest"])
+            self._founded, self._round = int(saved["founded"]), int(saved["round"])
+            self._founders_distance = float(saved["distance"])
+        while self._round < size.rounds and not (run.stopped and self._founded):
+            if self._founded < size.founders:
+                self._found()
+            else:
+                self._trade()
+            run.advance(size.work_after(self._founded, self._round) / size.work)
+            run.checkpoint(self._snapshot)
+        return self._walls.spins(self._champion) if run.stopped else self._finish()
+
+    def _found(self) -> None:
+        """Let some blocks breed, each on its own, and add their best replicas to the team."""
+        compiled, run, size = self._compiled, self._run, self._size
+        # A batch shares its windows. On a large sample the first are small, to give a state soon.
+        batch = min(size.batch, max(size.first_batch, self._founded), size.founders - self._founded)
+        seeds = [draw_seed(run) for _ in range(1 if run.stopped else batch)]
+        tuning = founding_for(compiled.model.sites)
+        blocks = list(self._mapper(partial(fresh_block, compiled, tuning, run), seeds))
+        if not self._founded:
+            plant_start(compiled, blocks[0], run)
+        self._breed(blocks, tuning, np.arange(size.schooling) / size.schooling)
+        families = self._relaxed(blocks)
+        best = together([family.lowest() for family in families])
+        if not self._founded and len(blocks) > 1:
+            self._founders_distance = self._niches.typical_distance(best.angles)
+        joined, apart = [self._members], _FOUNDERS_APART * self._founders_distance
+        for family in families:
+            places = size.members_after(self._founded + 1) - size.members_after(self._founded)
+            joined.append(self._niches.lowest_distinct(family, places, apart))
+            self._founded += 1
+        self._members = together(joined)
+        self._crown(best)
+
+    def _trade(self) -> None:
+        """One round: each member crosses with another, and then its block breeds by patches."""
+        rng, size, walls = self._run.rng, self._size, self._walls
+        age = self._round / size.rounds
+        apart = _MEMBERS_APART * self._founders_distance * math.sqrt(max(0, 1 - age / _MERGED))
+        members = self._members = self._members.at(rng.permutation(size.members))
+        mates = np.arange(size.members) + rng.integers(1, size.members, size.members)
+        rows = [slice(k, k + _core.LANES) for k in range(0, size.members, _core.LANES)]
+
+        def cross(row: slice, helper: Run) -> Replicas:
+            donors = members.angles[mates[row] % size.members]
+            return walls.cross(members.at(row), donors, helper, withhold=age < _WITHHELD)
+
+        crossed = list(self._mapper(cross, rows, self._helpers(len(rows))))
+        self._niches.admit(members, together(crossed), apart)
+        blocks = list(self._mapper(walls.block_of, [members.angles[row] for row in rows]))
+        self._breed(blocks, TRADING, np.full(size.generations, 0.5))
+        self._niches.admit(members, together(self._relaxed(blocks)), apart)
+        self._round += 1
+        if members.energies.min() < self._champion.energies[0]:
+            self._crown(members.lowest())
+
+    def _breed(self, blocks: list[_core.Block], tuning: Tuning, ages: Floats) -> None:
+        """A generation of patches at each age. Each block takes its donors from itself."""
+        compiled, run = self._compiled, self._run
+
+        def draw(age: float, helper: Run) -> Generation:
+            return Generation(compiled, tuning, WindowDrawer(compiled, helper), age)
+
+        def breed(generations: list[Generation], block: _core.Block, helper: Run) -> None:
+            for generation in generations:
+                if not helper.stopped:
+                    generation.breed(helper, block, [block.copy()], draw_seed(helper))
+
+        at_once = math.ceil(_DRAWN_SITES / compiled.model.sites)
+        for some in np.split(ages, range(at_once, len(ages), at_once)):
+            if run.stopped:
+                return
+            generations = list(self._mapper(draw, some, self._helpers(len(some))))
+            list(self._mapper(partial(breed, generations), blocks, self._helpers(len(blocks))))
+
+    def _relaxed(self, blocks: list[_core.Block]) -> list[Replicas]:
+        return list(self._mapper(partial(self._walls.relaxed, run=self._run), blocks))
+
+    def _crown(self, rivals: Replicas) -> None:
+        """The lowest of the champion and its rivals takes the better pieces of the rest."""
+        compiled, walls = self._compiled, self._walls
+        ranked = together([self._champion, rivals]).lowest(_core.LANES + 1)
+        self._champion = walls.absorb(ranked.lowest(), ranked.angles[1:], self._run)
+        energy = float(self._champion.energies[0]) * compiled.graph.unit + compiled.offset
+        self._run.offer(walls.spins(self._champion), energy)
+
+    def _finish(self) -> Floats:
+        """Settle the differences that were too small to count while the members traded."""
+        walls, run = self._walls, self._run
+        ranked = together([self._champion, self._members]).lowest(_core.LANES)
+        best = walls.relaxed(walls.block_of(ranked.angles), run, carefully=True)
+        donors = np.r_[best.angles[:4], self._members.angles[: _core.LANES - 4]]
+        state = walls.spins(walls.absorb(best.lowest(), donors, run, carefully=True))
+        if run.stopped:
+            return state
+        return join_population(self._compiled, state, [walls.block_of(donors)], run)
+
+    def _helpers(self, count: int) -> list[Run]:
+        run = self._run
+        streams = [np.random.default_rng(draw_seed(run)) for _ in range(count)]
+        return [Run(run.index, stream, flag=run.flag) for stream in streams]
+
+    def _snapshot(self) -> dict[str, ArrayLike]:
+        return {
+            "angles": self._members.angles,
+            "energies": self._members.energies,
+            "champion": self._champion.angles,
+            "lowest": self._champion.energies,
+            "founded": self._founded,
+            "round": self._round,
+            "distance": self._founders_distance,
+        }

@@ -1,0 +1,193 @@
+"""Crossover along walls, for XY spins on any graph.
+
+Low states of a large XY glass differ by thin chiral walls and by point defects. Elsewhere one is
+the other, smoothly turned and perhaps mirrored. A *piece* is a connected place where two states
+really differ. A host can take any piece from a donor, however long and winding it is.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spingem import _core
+from spingem.methods.base import Run
+from spingem.methods.lifted.compiled import CompiledModel, settle
+from spingem.model.hamiltonian import Model
+from spingem.model.phases import phased_bonds
+from spingem.support.arrays import Bools, Floats
+
+# (replicas, sites) in 65536ths of a turn. Sites are in the kernels' order.
+Angles = NDArray[np.uint16]
+
+# Energies are in units of the median |J|.
+_MISMATCH_DECADES = (-0.85, 0.55)  # each pair draws the mismatch that makes a site part of a piece
+_MOST_SMOOTHING = 2
+# A piece's change of energy is estimated to about 0.1, from the piece alone. Building its child
+# costs more, and is worth it only if the estimate is below `_DOUBTFUL`.
+_SURE, _DOUBTFUL, _JITTER = -0.03, 0.1, 0.03
+_CHILDREN = 2  # of each pair, at most
+_LEAST_GAIN = 2e-3  # below this, a child may be its host, relaxed a little further
+_CARE = 3  # careful work tries so many times the children, and relaxes them so much longer
+_POISSON_SWEEPS, _POISSON_OMEGA = 20, 1.8
+_LEAST_SITES = 1500  # in a smaller sample, a patch can carry any wall
+# The rim of a ball of `_BALL` sites has 55 to 85 sites on the usual lattices in two dimensions, and
+# 170 or more in three.
+_BALL, _WIDEST_RIM = 400, 110
+
+
+def has_thin_walls(model: Model) -> bool:
+    """Whether this is a large XY model, with no favoured axis, on a graph like a plane.
+
+    In three dimensions the places where two states differ all touch, and make a single piece.
+    """
+    if model.n != 2 or model.sites < _LEAST_SITES or model.anisotropy is not None:
+        return False
+    return model.cached("thin walls", lambda: _is_flat(model) and phased_bonds(model) is not None)
+
+
+def _is_flat(model: Model) -> bool:
+    ends = np.r_[model.bonds, model.bonds[:, ::-1]]
+    order = np.argsort(ends[:, 0], kind="stable")
+    neighbours, first = ends[order, 1], np.searchsorted(ends[order, 0], np.arange(model.sites + 1))
+    rims = []
+    for centre in np.random.default_rng(0).integers(model.sites, size=9).tolist():
+        ball, rim = {centre}, {centre}
+        while rim and len(ball) < _BALL:
+            rim = {j for i in rim for j in neighbours[first[i] : first[i + 1]].tolist()} - ball
+            ball |= rim
+        rims.append(len(rim))
+    return 0 < sorted(rims)[-3] <= _WIDEST_RIM  # balls at an edge have shorter rims
+
+
+class Replicas(NamedTuple):
+    """Relaxed states, and their energies in the kernels' unit."""
+
+    angles: Angles
+    energies: Floats
+
+    def at(self, rows: slice | NDArray[np.int64]) -> "Replicas":
+        return Replicas(self.angles[rows], self.energies[rows])
+
+    def lowest(self, count: int = 1) -> "Replicas":
+        return self.at(np.argsort(self.energies, kind="stable")[:count])
+
+
+def together(groups: list[Replicas]) -> Replicas:
+    return Replicas(
+        np.concatenate([group.angles for group in groups]),
+        np.concatenate([group.energies for group in groups]),
+    )
+
+
+class WallCrossover:
+    """An XY model in terms of angles. Threads may share it."""
+
+    def __init__(self, compiled: CompiledModel) -> None:
+        self.compiled = compiled
+        model = compiled.model
+        phased = phased_bonds(model)
+        assert phased is not None
+        bonds, weights = model.bonds, np.abs(phased.couplings)
+        preferred = np.remainder(phased.phases, 2 * np.pi) + np.pi * (phased.couplings < 0)
+        if model.fields is not None:
+            # A field is a bond to the ghost, one more site, whose angle is 0.
+            spokes = np.c_[np.arange(model.sites), np.full(model.sites, model.sites)]
+            bonds = np.concatenate([bonds, spokes.astype(np.int32)])
+            weights = np.concatenate([weights, np.hypot(*model.fields.T)])
+            preferred = np.concatenate([preferred, np.arctan2(*model.fields.T[::-1])])
+        weights = weights / compiled.graph.unit
+        felt = weights > np.finfo(np.float32).tiny
+        self._graph = _core.AngleGraph(compiled.graph, bonds[felt], weights[felt], preferred[felt])
+        # A wall strains the whole sample, and the longest spin wave decays in about L sweeps.
+        side = min(math.sqrt(model.sites), 160)
+        self._sweeps, self._omega = round(10 + side / 2), 2 / (1 + 4 / max(side, 40))
+
+    def block_of(self, angles: Angles) -> _core.Block:
+        """A block that holds up to 16 states, repeated to fill its lanes."""
+        block = _core.Block(self.compiled.whole, 0)
+        _core.put_angles(block, angles)
+        block.measure()
+        return block
+
+    def spins(self, replica: Replicas) -> Floats:
+        return self.compiled.state(self.block_of(replica.angles[:1]), 0)
+
+    def relaxed(self, block: _core.Block, run: Run, *, carefully: bool = False) -> Replicas:
+        """The block's replicas, relaxed until their energies can be compared."""
+        settle(block, self._sweeps * (_CARE if carefully else 1), run, self._omega)
+        angles = np.empty((_core.LANES, self.compiled.model.sites), np.uint16)
+        _core.take_angles(block, angles)
+        return Replicas(angles, np.array(block.energies))
+
+    def cross(
+        self,
+        hosts: Replicas,
+        donors: Angles,
+        run: Run,
+        *,
+        withhold: bool = False,
+        carefully: bool = False,
+    ) -> Replicas:
+        """Each host, or its best child by the donor in the same row.
+
+        `withhold` leaves out each pair's largest piece. Done `carefully`, smaller gains count.
+        """
+        rng, coupling, count = run.rng, self.compiled.coupling, len(donors)
+        care = _CARE if carefully else 1
+        thresholds = coupling * 10 ** rng.uniform(*_MISMATCH_DECADES, count)
+        smoothings = rng.integers(_MOST_SMOOTHING + 1, size=count)
+        pairs = self._graph.compare(hosts.angles, donors, thresholds.tolist(), smoothings.tolist())
+        trials = [
+            (host, taken)
+            for host, pair in enumerate(pairs)
+            for taken in _choices(pair.size, pair.change / coupling, rng, withhold, care)
+        ]
+        angles, energies = hosts.angles.copy(), hosts.energies.copy()
+        block = _core.Block(self.compiled.whole, 0)
+        for first in range(0, len(trials), _core.LANES):
+            if run.stopped:
+                break
+            batch = trials[first : first + _core.LANES]
+            parents, choices = [pairs[host] for host, _ in batch], [taken for _, taken in batch]
+            self._graph.put_children(parents, choices, _POISSON_SWEEPS, _POISSON_OMEGA, block)
+            children = self.relaxed(block, run, carefully=carefully).at(slice(len(batch)))
+            for (host, _), child, energy in zip(batch, *children, strict=True):
+                if energy < energies[host] - _LEAST_GAIN * coupling / care**3:
+                    angles[host], energies[host] = child, energy
+        return Replicas(angles, energies)
+
+    def absorb(
+        self, champion: Replicas, donors: Angles, run: Run, *, carefully: bool = False
+    ) -> Replicas:
+        """Give one state the pieces of up to 16 donors, until none lowers its energy."""
+        while len(donors) and not run.stopped:
+            hosts = champion.at(np.zeros(len(donors), np.int64))
+            children = self.cross(hosts, donors, run, carefully=carefully)
+            gained = children.energies < hosts.energies
+            if not gained.any():
+                break
+            # The other children hold their donors' gains, and differ less from the champion.
+            champion, donors = children.lowest(), np.r_[donors[gained], children.angles[gained]]
+            donors = donors[: _core.LANES]
+        return champion
+
+
+def _choices(
+    sizes: NDArray[np.int32],
+    changes: NDArray[np.floating],
+    rng: np.random.Generator,
+    withhold: bool,
+    care: int,
+) -> list[Bools]:
+    """Sets of pieces to try: all the sure gains together, then the likeliest pieces alone."""
+    allowed = sizes > 0
+    if withhold and allowed.any():
+        allowed[sizes.argmax()] = False
+    sure = allowed & (changes < _SURE)
+    choices = [sure] if sure.sum() > 1 else []
+    likely = np.flatnonzero(allowed & (changes < care * _DOUBTFUL))
+    order = np.argsort(changes[likely] + _JITTER * rng.standard_normal(len(likely)))
+    choices += [np.arange(len(sizes)) == piece for piece in likely[order][: care * _CHILDREN]]
+    return choices[: care * _CHILDREN]

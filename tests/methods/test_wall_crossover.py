@@ -1,0 +1,181 @@
+"""Crossover along walls, against exact states and against the search by patches alone."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from spingem import Lifted, Model, _core, lattice, solve
+from spingem.methods.base import Run
+from spingem.methods.lifted.compiled import CompiledModel
+from spingem.methods.lifted.effort import Budget, TeamSize
+from spingem.methods.lifted.niches import Niches
+from spingem.methods.lifted.team import Team
+from spingem.methods.lifted.walls import WallCrossover, has_thin_walls
+from spingem.model.reduction import reduced
+from spingem.model.relax import Relaxer
+
+SMALL_TEAM = TeamSize(8, 8, 32, 5, 2, 2, 4)
+
+
+def pinned_edges():
+    angles = np.random.default_rng(1).uniform(0, 2 * np.pi, 32)
+    model = lattice("square", 16, boundary="open", seed=1)
+    return reduced(model.pin(np.r_[0:16, 240:256], np.c_[np.cos(angles), np.sin(angles)]))
+
+
+def disguised(model):
+    """The same sample, renumbered, and with each spin in a frame of its own."""
+    rng = np.random.default_rng(1)
+    name, frame = rng.permutation(model.sites), rng.uniform(0, 2 * np.pi, model.sites)
+    phases = frame[model.bonds[:, 0]] - frame[model.bonds[:, 1]]
+    return Model(name[model.bonds], model.couplings, n=2, phases=phases)
+
+
+MODELS = {
+    "cylinder": lattice("square", 16, seed=1),
+    "torus": lattice("square", 16, boundary="torus", seed=1),
+    "gaussian": lattice("square", 16, boundary="open", couplings="gaussian", seed=1),
+    "triangular": lattice("triangular", 14, seed=1),
+    "delaunay": lattice("delaunay", 200, seed=1),
+    "gauge glass": lattice("square", 16, couplings=1, phases="random", seed=1),
+    "field": lattice("square", 16, fields=0.3, seed=1),
+    "pins": pinned_edges(),
+    "disguised": disguised(lattice("square", 16, seed=2)),
+}
+
+
+def crossover(model):
+    return WallCrossover(CompiledModel(Relaxer(model)))
+
+
+def new_run(**options):
+    return Run(0, np.random.default_rng(1), **options)
+
+
+def minima(walls, count):
+    """Independent low states."""
+    weak = Lifted(0.05, grow=False)
+    states = [solve(walls.compiled.model, weak, runs=1, seed=k).spins for k in range(count)]
+    return walls.relaxed(walls.compiled.block_of(states), new_run()).at(slice(count))
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_team_reaches_the_energy_that_patches_alone_reach(name):
+    model = MODELS[name]
+    spins = Team(crossover(model), SMALL_TEAM, new_run(), map).search()
+    expected = solve(model, seed=1).energy
+    assert model.energy(Relaxer(model).polish(spins)) == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_child_with_every_piece_is_the_donor_and_with_none_the_host(name):
+    walls = crossover(MODELS[name])
+    block = _core.Block(walls.compiled.whole, 1)
+    block.relax(walls.compiled.tuning.offspring.lift(0), 400, 1.8, 1, None)
+    states = walls.relaxed(block, new_run())
+    donors = states.at(np.roll(np.arange(16), 1))
+    assert np.median(np.abs(states.energies - donors.energies)) > 0.05
+    graph = walls._graph
+    pairs = graph.compare(states.angles, donors.angles, [0.02] * 16, [1] * 16)
+    for taken, parent in ((True, donors), (False, states)):
+        graph.put_children(pairs, [np.full(len(p.size), taken) for p in pairs], 20, 1.8, block)
+        errors = np.abs(walls.relaxed(block, new_run()).energies - parent.energies)
+        assert np.median(errors) < 1e-3
+
+
+def test_a_turned_mirror_image_has_no_pieces_and_lies_in_the_same_niche():
+    walls = crossover(MODELS["cylinder"])
+    state = minima(walls, 1).angles
+    image = np.uint16(12345) - state
+    (pair,) = walls._graph.compare(state, image, [0.1], [2])
+    assert len(pair.size) == 0
+    assert Niches(walls.compiled).typical_distance(np.r_[state, image]) < 1
+
+
+def test_two_states_with_one_wall_each_give_the_state_with_none():
+    """The fully frustrated model has the energy -√2 a site, and two chiralities."""
+    side = 32
+    model = lattice("square", side, boundary="torus", couplings=1, flux=0.5)
+    walls, relaxer = crossover(model), Relaxer(model)
+    ground = solve(model, seed=1).spins
+    assert model.energy(ground) == pytest.approx(-np.sqrt(2) * side**2)
+    rng, excited = np.random.default_rng(1), []
+    for corner in (4, 20):
+        inside = (np.arange(side**2).reshape(side, side))[corner : corner + 8, corner : corner + 8]
+        for _ in range(50):
+            state = ground.copy()
+            state[inside.ravel()] = rng.standard_normal((64, 2))
+            if model.energy(state := relaxer.polish(state)) > model.energy(ground) + 0.1:
+                break
+        excited.append(state)
+    parents = walls.relaxed(walls.compiled.block_of(excited), new_run())
+    assert min(map(model.energy, excited)) > model.energy(ground) + 0.1
+    child = walls.absorb(parents.at(slice(1)), parents.angles[1:2], new_run(), carefully=True)
+    assert model.energy(relaxer.polish(walls.spins(child))) == pytest.approx(model.energy(ground))
+
+
+def test_a_child_near_a_lower_member_is_refused_unless_niches_are_off():
+    walls = crossover(lattice("square", 30, seed=1))
+    niches, members = Niches(walls.compiled), minima(walls, 2).lowest(2)
+    before, copies = members.energies.copy(), members.at(np.array([0, 0]))
+    assert before[0] < before[1]
+    niches.admit(members, copies, niches.typical_distance(members.angles) / 2)
+    assert np.array_equal(members.energies, before)
+    niches.admit(members, copies, 0)
+    assert np.array_equal(members.angles, copies.angles)
+
+
+def test_threads_and_restarts_do_not_change_a_team():
+    walls, snapshots = crossover(lattice("square", 20, seed=1)), []
+    run = new_run(saver=lambda take: snapshots.append(take()))
+    calm = Team(walls, SMALL_TEAM, run, map).search()
+    assert run.fraction == 1
+    with ThreadPoolExecutor(3) as pool:
+        assert np.array_equal(Team(walls, SMALL_TEAM, new_run(), pool.map).search(), calm)
+    for snapshot in snapshots[::3]:
+        assert np.array_equal(Team(walls, SMALL_TEAM, new_run(saved=snapshot), map).search(), calm)
+
+
+def test_a_stopped_team_gives_a_state_at_once():
+    model = lattice("square", 64, seed=1)
+    result = solve(model, time_limit=0.2, seed=1)
+    assert result.stopped == "time_limit" and "founders" in result.statistics[0]
+    assert result.energy == pytest.approx(model.energy(result.spins))
+
+
+def test_a_start_is_not_lost():
+    model = lattice("square", 24, seed=1)
+    ground, weak = solve(model, seed=1), TeamSize(2, 1, 16, 1, 1, 2, 2)
+    for start, reached in ((None, False), (ground.spins, True)):
+        spins = Team(crossover(model), weak, new_run(start=start), map).search()
+        assert (model.energy(Relaxer(model).polish(spins)) < ground.energy + 1e-7) == reached
+
+
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        (disguised(lattice("square", 40, boundary="torus", seed=1)), True),
+        (lattice("triangular", 40, seed=1), True),
+        (lattice("delaunay", 1600, seed=1), True),
+        (lattice("square", 24, seed=1), False),
+        (lattice("square", 40, n=3, seed=1), False),
+        (lattice("cubic", 12, seed=1), False),
+        (lattice("square", 40, seed=1).replace(anisotropy=np.diag([0.3, 0])), False),
+        (lattice("square", 40, seed=1).replace(matrices=np.diag([1, 0.5])), False),
+    ],
+)
+def test_walls_are_crossed_on_large_flat_xy_models(model, expected):
+    assert has_thin_walls(model) == expected
+
+
+@pytest.mark.parametrize("side", [40, 64, 128, 1000])
+@pytest.mark.parametrize("effort", [0.7, 1, 30])
+def test_a_team_has_whole_blocks_and_a_member_from_each_founder(side, effort):
+    model = Model([(0, 1)], [1.0], sites=side**2)
+    budget = Budget(model, effort, walls=True)
+    for size in (budget.after(0), budget.after(3), budget.after(200)):
+        if isinstance(size, TeamSize):
+            places = np.diff([size.members_after(k) for k in range(size.founders + 1)])
+            assert size.members % 16 == 0 and places.sum() == size.members and size.rounds > 0
+            assert 1 <= places.min() <= places.max() <= 16
