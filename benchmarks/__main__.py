@@ -7,6 +7,7 @@ import sys
 NAMES = (
     "vector_rivals",
     "default_against_gem",
+    "hamiltonians",
     "sizes",
     "threads",
     "kernels",

@@ -42,6 +42,13 @@ def test_josephson_arrays_in_a_field(flux, energy):
     assert result.energy_per_spin == pytest.approx(energy, abs=1e-9)
 
 
+@pytest.mark.parametrize("seed", [31, 37])
+def test_gauge_glasses_whose_ground_state_a_full_lift_leads_away_from(seed):
+    model = lattice("square", 16, boundary="torus", couplings=1, phases="random", seed=seed)
+    annealed = ground(model, spingem.Annealing(sweeps=3000), runs=10)
+    assert ground(model).energy <= annealed.energy + 1e-7
+
+
 def test_a_twist_spreads_evenly_and_is_proved():
     result = ground(lattice("square", (10, 4), couplings=1, twist=2))
     assert (result.energy, result.exact) == (pytest.approx(-30 - 40 * math.cos(0.2)), True)

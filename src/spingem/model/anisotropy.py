@@ -52,6 +52,8 @@ def hardness(model: Model) -> Floats:
     The unit is the root mean square pull of its bonds along the axis that they favour. An XXZ
     magnet with Δ < 1 gives (0, 0, 1 - Δ), and a strong easy axis gives (0, large, large).
     """
+    if model.matrices is None and model.anisotropy is None:
+        return np.zeros(model.n)
     squares = np.zeros((model.sites, model.n, model.n))
     exchange = np.eye(model.n) if model.exchange is None else model.exchange
     unit = model.bond_strengths.max(initial=0.0) or 1.0  # squares could overflow

@@ -68,7 +68,8 @@ class Budget:
             self._reliable = 4200 * (model.sites / 4096) ** 2.2
         else:
             self._reliable = tuning_of(model).work * max(28, 240 * (model.sites / 1024) ** 1.8)
-        self._affordable = max(24, (_FIRST_TEAM if walls else _FIRST_RUN) / model.sites)
+        self._brief = max(24, _FIRST_RUN / max(1, model.sites))
+        self._affordable = max(24, _FIRST_TEAM / model.sites) if walls else self._brief
         self._first = effort * min(self._reliable, self._affordable)
         self._schooling = round(25 * min(2, math.sqrt(model.sites / 4096)))
 
@@ -80,7 +81,7 @@ class Budget:
 
     def aimed(self, misses: int) -> RunSize | TeamSize:
         """The size of a run that has a target to reach, and so need not be reliable."""
-        start = min(self._first, self._effort * max(24, _FIRST_RUN / self._model.sites))
+        start = min(self._first, self._effort * self._brief)
         return self._split(start * 0.15 * 1.4 ** min(misses, 100))
 
     def bytes_needed(self, size: RunSize | TeamSize) -> int:

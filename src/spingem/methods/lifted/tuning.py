@@ -133,12 +133,19 @@ _ACTING_N: WeakKeyDictionary[Model, int] = WeakKeyDictionary()
 
 def tuning_of(model: Model) -> Tuning:
     """The tuning for as many components as the matrices and the anisotropy leave in play."""
-    if model.matrices is None and model.anisotropy is None:
+    if model.isotropic:
         return tuning_for(model.n, model.sites)
     if model not in _ACTING_N:
         second, third = [*hardness(model), 1.0, 1.0][1:3]
         _ACTING_N[model] = 1 if second > _ONE_AXIS else 2 if third > _TWO_AXES else model.n
-    return tuning_for(_ACTING_N[model], model.sites)
+    tuning = tuning_for(_ACTING_N[model], model.sites)
+    if _ACTING_N[model] != 2:
+        return tuning
+    # A whole second copy of an XY spin soon leads nearly every start to one minimum, which need not
+    # be the lowest. So the first lift is shorter, and more replicas are lifted less.
+    sweeps = min(tuning.fresh.lifted, max(50, round(4 * model.sites**0.5)))
+    fresh = replace(tuning.fresh, lifted=sweeps)
+    return replace(tuning, fresh=fresh, spread=max(tuning.spread, 0.3))
 
 
 @lru_cache
