@@ -128,4 +128,4 @@ class Budget:
 
     def _bytes_per_block(self) -> int:
         model = self._model
-        return 2 * 4 * _core.LANES * (model.n + 1) * model.sites  # as hosts and as donors
+        return 2 * 4 * _core.LANES * (model.n + 1) * max(1, model.sites)  # as hosts and as donors
