@@ -1,14 +1,15 @@
-"""How close independent runs of the default search come to agreeing on large ±J XY cylinders.
+"""One ±J XY cylinder at each of the largest sizes, on all threads and with a time limit.
 
-There is no goal: this shows where the search stops being reliable.
+It shows how closely the runs of the default search agree, and so where it stops being reliable.
 """
 
+import resource
 import sys
 
 import spingem
 from benchmarks.record import record
 
-SECONDS = {16: 1} if "--quick" in sys.argv else {64: 100, 96: 100, 128: 100}
+SECONDS = {16: 1} if "--quick" in sys.argv else {96: 900, 128: 1500}
 
 
 def main() -> None:
@@ -17,18 +18,22 @@ def main() -> None:
         model = spingem.lattice("square", size, seed=1)
         result = spingem.solve(model, seed=1, time_limit=seconds)
         above = [energy - result.energy for energy in result.energies]
+        megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         rows.append(
             {
                 "size": size,
                 "seconds": result.seconds,
                 "energy": result.energy,
+                "settled": result.settled,
                 "hits": result.hits,
                 "runs_above": above,
                 "run_sizes": result.statistics,
+                "peak_megabytes": megabytes,
             }
         )
-        print(f"{size}×{size}: {result.energy:.6f}. {result.verdict}")
+        print(f"{size}×{size}: {result.energy:.6f} in {result.seconds:.0f} s, {megabytes:.0f} MB")
         print("The runs ended above it by", ", ".join(f"{excess:.3f}" for excess in above))
+        print(result.verdict, flush=True)
     record("large", rows)
 
 

@@ -1,12 +1,9 @@
 """The cost of the default `solve` against size, for ±J XY cylinders on one thread.
 
 The peer is a single L-BFGS descent of the same sample, which ends far above the ground state.
-
-Goal: three runs agree in under a second at 24×24.
 """
 
 import sys
-import time
 from statistics import median
 
 import matplotlib.pyplot as plt
@@ -16,26 +13,27 @@ from scipy.optimize import minimize
 import spingem
 from benchmarks.general_optimisers import Unconstrained
 from benchmarks.record import RESULTS, record
+from benchmarks.timing import timed
 
-SAMPLES = {8: 2, 12: 2} if "--quick" in sys.argv else {8: 21, 16: 21, 24: 21, 32: 15, 48: 5}
+QUICK = "--quick" in sys.argv
+SAMPLES = {8: 2, 12: 2} if QUICK else {8: 21, 16: 21, 24: 21, 32: 15, 48: 9, 64: 3}
 
 
 def measure(size: int, sample: int) -> dict[str, float]:
     model = spingem.lattice("square", size, seed=sample)
-    began = time.process_time()
-    result = spingem.solve(model, seed=sample, threads=1)
-    between = time.process_time()
+    search = timed(spingem.solve, model, seed=sample, threads=1)
     landscape = Unconstrained(model)
     start = landscape.random_point(np.random.default_rng(sample))
-    descent = minimize(landscape.energy_and_gradient, start, method="L-BFGS-B", jac=True)
+    descent = timed(minimize, landscape.energy_and_gradient, start, method="L-BFGS-B", jac=True)
     return {
         "size": size,
         "sample": sample,
-        "seconds": between - began,
-        "runs": result.runs,
-        "settled": result.settled,
-        "descent_seconds": time.process_time() - between,
-        "descent_excess": descent.fun - result.energy,
+        "energy": search.value.energy,
+        "seconds": search.cpu,
+        "runs": search.value.runs,
+        "settled": search.value.settled,
+        "descent_seconds": descent.cpu,
+        "descent_excess": descent.value.fun - search.value.energy,
     }
 
 
@@ -48,8 +46,10 @@ def main() -> None:
         medians.append(median(seconds))
         print(
             f"{size}×{size}, {samples} samples, {sum(row['settled'] for row in new)} settled: "
-            f"median {medians[-1]:.3g} s, slowest {max(seconds):.3g} s; "
-            f"{median(row['seconds'] / row['descent_seconds'] for row in new):.3g} descents"
+            f"fastest {min(seconds):.3g} s, median {medians[-1]:.3g} s, "
+            f"slowest {max(seconds):.3g} s; "
+            f"{median(row['seconds'] / row['descent_seconds'] for row in new):.3g} descents",
+            flush=True,
         )
     record("sizes", rows)
 
