@@ -54,5 +54,5 @@ def test_samples_that_share_a_graph_keep_their_own_pins():
 
 def test_pins_on_two_faces_are_refused():
     model = spingem.lattice("square", 7, n=1, boundary="open", seed=0).pin([0, 24], 1)
-    with pytest.raises(spingem.UnsupportedError, match=r"one face.*lifted"):
+    with pytest.raises(spingem.UnsupportedError, match=r"one face.*method ising"):
         spingem.solve(model, "exact")

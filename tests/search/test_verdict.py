@@ -55,6 +55,13 @@ def test_the_default_claims_nothing_beyond_what_was_measured():
     assert "no second run" in solve(CUBE, seed=1, agree=1).verdict
 
 
+def test_vector_spins_are_probable_only_at_sizes_with_a_miss_rate():
+    result = solve(lattice("square", 8, seed=1), seed=1)
+    assert result.verdict.startswith("Probably")
+    large = replace(result, model=lattice("square", 64, seed=1)).verdict
+    assert large.startswith("Not proved") and "so many spins" in large
+
+
 def test_runs_that_differ_by_next_to_nothing_blame_the_precision():
     fields = 1e-3 * np.random.default_rng(0).normal(size=60)
     halves = Model(np.transpose(np.triu_indices(60, 1)), -1e5, 1, fields)

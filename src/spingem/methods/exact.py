@@ -34,7 +34,7 @@ class Exact(Method):
         elif model.fields is not None:
             raise UnsupportedError(
                 "method exact needs zero field and no pins, except on one face of a planar graph; "
-                "method lifted takes them anywhere"
+                "method ising takes them anywhere"
             )
         ising = PlanarIsing(model, self.name)
         if ising.surface.genus:

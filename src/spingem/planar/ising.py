@@ -35,14 +35,15 @@ class Strings(NamedTuple):
 def required_surface(model: Model, method: str) -> Surface:
     """The model's faces, for a method that can do nothing without them or in a field."""
     require_plain(model, f"method {method}")
+    instead = "ising" if model.n == 1 else "lifted"
     if model.fields is not None:
         raise UnsupportedError(
-            f"method {method} needs zero field and no pins; method lifted takes both"
+            f"method {method} needs zero field and no pins; method {instead} takes both"
         )
     if (surface := surface_of(model)) is None:
         raise UnsupportedError(
             f"method {method} needs a planar graph or a two-dimensional lattice; "
-            "method lifted takes any graph"
+            f"method {instead} takes any graph"
         )
     return surface
 

@@ -14,7 +14,9 @@ from spingem.support.arrays import Floats
 
 # Where the manual has a miss rate for agreement. Elsewhere, a verdict does not say "probably".
 _MEASURED_VECTOR = ("lifted", "gem", "odgem")
+_MEASURED_VECTOR_SITES = 2500
 _MEASURED_ISING_SITES = 600  # of those that the exact steps leave
+_TOO_MANY = "No miss rate was measured for so many spins."
 _FINEST = 1e-4  # of the couplings: at any temperature that moves spins, less makes no difference
 
 
@@ -102,6 +104,7 @@ class Result:
     def _on_agreement(self, tally: str) -> str:
         """Only agreement whose miss rate was measured makes a ground state probable."""
         probably = f"Probably the ground state, but not proved: {tally}"
+        unproved = f"Not proved to be the ground state: {tally}"
         if self.hits == 1:
             return "Not proved to be the ground state: no second run has checked it."
         if self.method.name == "ising":
@@ -112,18 +115,17 @@ class Result:
                     "the couplings. If that matters, the precision did not suffice."
                 )
             elif searched > _MEASURED_ISING_SITES:
-                doubt = "No miss rate was measured for so many spins."
+                doubt = _TOO_MANY
             elif not unlike.suffice(self.statistics, self.hits, self.method.agreement(self.model)):
                 doubt = "No miss rate was measured for so short a search."
             else:
                 return f"{probably}, by two unlike methods."
-            return f"Not proved to be the ground state: {tally}, by two unlike methods. {doubt}"
-        if self.method.name in (_MEASURED_VECTOR if self.model.n > 1 else ("torus-windows",)):
-            return f"{probably}."
-        return (
-            f"Not proved to be the ground state: {tally}, but runs of one method can share "
-            "a blind spot."
-        )
+            return f"{unproved}, by two unlike methods. {doubt}"
+        if self.method.name not in (_MEASURED_VECTOR if self.model.n > 1 else ("torus-windows",)):
+            return f"{unproved}, but runs of one method can share a blind spot."
+        if self.model.n > 1 and self.model.sites > _MEASURED_VECTOR_SITES:
+            return f"{unproved}. {_TOO_MANY}"
+        return f"{probably}."
 
     def _on_precision(self) -> str:
         """A warning where Ising runs differ by next to nothing, as penalty terms make them."""
