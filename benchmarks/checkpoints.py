@@ -16,7 +16,7 @@ from spingem.methods.base import Run
 from spingem.search.checkpoint import Checkpoint
 
 QUICK = "--quick" in sys.argv
-SAVED = [(16, 20)] if QUICK else [(16, 100), (48, 3), (128, 1)]  # size, runs
+SAVED = [(16, 20)] if QUICK else [(16, 100), (48, 3), (64, 1)]  # size, runs
 KILLED = (
     ["--size=32 --runs=3"]
     if QUICK

@@ -7,7 +7,7 @@ from benchmarks.record import record
 from benchmarks.timing import timed
 
 # size, runs. Small samples make runs side by side; large ones share each run.
-CASES = [(16, 2)] if "--quick" in sys.argv else [(24, 20), (48, 1), (128, 1)]
+CASES = [(16, 2)] if "--quick" in sys.argv else [(24, 20), (48, 1), (64, 1)]
 
 
 def search(model: spingem.Model, runs: int, threads: int) -> tuple[float, float, float]:

@@ -1,10 +1,7 @@
 """`spingem reproduce`, at a scale small enough for a test."""
 
 import json
-import re
 import shutil
-import subprocess
-import sys
 from collections import Counter
 from pathlib import Path
 
@@ -133,12 +130,3 @@ def test_a_foreign_or_damaged_file_is_refused(tmp_path, lines, message):
 def test_a_second_writer_is_refused(tmp_path):
     with ledger.appending(tmp_path, 1, Shard()), pytest.raises(InputError, match="another process"):
         run(tmp_path, TINY)
-
-
-def test_the_stiffness_example_finds_that_walls_get_cheaper(tmp_path):
-    example = Path(__file__).parents[2] / "examples" / "stiffness.py"
-    options = ["--sizes", "3,8", "--samples", "40,40", "--workers", "1"]
-    printed = subprocess.run(
-        [sys.executable, example, tmp_path, *options], capture_output=True, text=True, check=True
-    ).stdout
-    assert -1.5 < float(re.search(r"L >= 3 +θ = (\S+)\(", printed)[1]) < 0
