@@ -152,6 +152,7 @@ def test_a_changed_function_is_refused_unless_accepted(tmp_path):
         run(tmp_path, SCRIPT.replace("[1.0, 2.0]", "[1.0, 3.0]"), accept_changes=True)
 
 
+@pytest.mark.filterwarnings("ignore:.*the same sample")
 def test_a_change_in_a_file_that_the_function_reads_is_noticed(tmp_path):
     data = tmp_path / "field.txt"
 
@@ -247,3 +248,16 @@ def test_format_2_opens_and_extends(tmp_path):
     gauge = campaign.run(fixtures / "gauge", samples=3, executor=Inline())
     assert gauge.model(3, 0).phases.std() > 1
     assert (gauge.column("spin_wall_energy", 3) > 0).tolist() == [True] * 3
+
+
+def test_a_function_should_draw_from_its_generator(tmp_path):
+    def energies(folder, draw):
+        done = run(tmp_path / folder, model=draw, sizes=[4])
+        return {round(row["energy"], 6) for row in done.rows()}
+
+    def glass(size, seed):
+        return spingem.lattice("square", size, couplings="gaussian", seed=seed)
+
+    assert len(energies("drawn", glass)) == 3
+    with pytest.warns(UserWarning, match="same sample of size 4 for every seed"):
+        assert len(energies("fixed", lambda size, rng: glass(size, 1))) == 1

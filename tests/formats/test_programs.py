@@ -90,6 +90,16 @@ def test_a_qubo_goes_out_and_comes_back(tmp_path, convention):
         spingem.write(model.replace(n=2), path, convention)
 
 
+def test_a_qubo_takes_0_and_1_for_a_state():
+    model = read(entries(Q), convention="qubo")
+    for x in BITS:
+        assert model.energy(x) == model.energy(2 * np.array(x) - 1) == x @ Q @ x
+    assert spingem.solve(model, "quench", start=BITS[0], seed=1).energy <= BITS[0] @ Q @ BITS[0]
+    for held in ([0, 1], [0, 0], [1, 1]):
+        lowest = min(x @ Q @ x for x in BITS if list(x[:2]) == held)
+        assert spingem.solve(model.pin([0, 1], held), seed=1).energy == lowest
+
+
 def test_the_state_of_a_qubo_is_0_and_1(tmp_path):
     result = spingem.solve(read(entries(Q), convention="qubo"), seed=1)
     assert result.bits @ Q @ result.bits == result.energy == min(x @ Q @ x for x in BITS)

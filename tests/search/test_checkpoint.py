@@ -11,6 +11,7 @@ from typing import ClassVar
 import numpy as np
 import pytest
 
+import spingem
 from spingem import (
     GEM,
     ODGEM,
@@ -285,3 +286,11 @@ def test_a_provisional_checkpoint_never_stands_in_the_way(path, monkeypatch):
     assert checkpoint.saved_seed(place) == 1
     checkpoint.discard(place)
     assert list(path.parent.rglob("*")) == [place.parent]
+
+
+def test_a_checkpoint_that_is_given_as_a_result_is_named(tmp_path):
+    model, path = spingem.lattice("square", 4, seed=1), tmp_path / "search.npz"
+    spingem.solve(model, seed=1, checkpoint=path)
+    for reader in (spingem.load, spingem.read, lambda file: spingem.read_spins(file, model)):
+        with pytest.raises(spingem.InputError, match="is a checkpoint, not a result"):
+            reader(path)

@@ -8,8 +8,8 @@ import typer
 
 from spingem.cli import options
 from spingem.cli.inputs import lattice_sample
-from spingem.formats.terms import QUBO
 from spingem.formats.writer import write
+from spingem.model.hamiltonian import QUBO
 from spingem.support.atomic import require_writable
 
 app = options.new_app()

@@ -11,8 +11,8 @@ from spingem.errors import InputError
 from spingem.formats import read, read_spins
 from spingem.formats.source import name_of
 from spingem.formats.states.spins import read_any_spins
-from spingem.formats.terms import QUBO, sign_of
-from spingem.model.hamiltonian import Model
+from spingem.formats.terms import sign_of
+from spingem.model.hamiltonian import QUBO, Model
 from spingem.model.lattices import lattice
 from spingem.support.arrays import Floats
 
@@ -27,7 +27,8 @@ def chosen_model(
     sample = given(**sample)
     if file is not None:
         if stray := [name for name in sample if name not in _FOR_ANY_GRAPH]:
-            raise InputError(f"--{stray[0]} is for a random sample, and not for a FILE")
+            hint = "; in a file, a row `i i h` gives site i a field" * (stray[0] == "field")
+            raise InputError(f"--{stray[0]} is for a random sample, and not for a FILE{hint}")
         return _file_model(file, format, n, convention, **sample), name_of(file)
     if "lattice" not in sample and "size" not in sample:
         raise InputError("give a FILE, or a random sample as in --lattice square --size 24")

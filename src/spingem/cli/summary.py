@@ -9,8 +9,7 @@ import numpy as np
 
 from spingem import _core
 from spingem.errors import LimitError
-from spingem.formats.terms import QUBO
-from spingem.model.hamiltonian import Model
+from spingem.model.hamiltonian import QUBO, Model
 from spingem.search.result import Result
 from spingem.support.limits import require_memory
 

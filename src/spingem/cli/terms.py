@@ -5,7 +5,6 @@ import re
 from typing import Any
 
 from spingem.errors import InputError
-from spingem.formats.terms import QUBO
 from spingem.model.hamiltonian import Model
 
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
@@ -78,8 +77,6 @@ def pinned(model: Model, pins: list[str] | None) -> Model:
         if not equals:
             raise InputError(f"--pin {pin} should read SITES=SPIN, as in --pin 5=0,0,1")
         direction = _vector(spin, "--pin")
-        if direction == [0] and model.convention in QUBO:
-            direction = [-1.0]
         try:
             if len(direction) != model.n:
                 raise InputError(f"the spin has {len(direction)} components, but n = {model.n}")

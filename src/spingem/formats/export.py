@@ -13,8 +13,7 @@ from spingem.formats.labels import whole_labels
 from spingem.formats.saved import write_result
 from spingem.formats.states.names import cell_of
 from spingem.formats.states.ovf import ovf_text
-from spingem.formats.terms import QUBO
-from spingem.model.hamiltonian import Model
+from spingem.model.hamiltonian import QUBO, Model
 from spingem.search.result import Result
 from spingem.support.atomic import PathLike, replacing, require_writable
 

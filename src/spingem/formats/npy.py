@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from spingem.errors import InputError
 from spingem.formats.source import Source, require_size
+from spingem.search import checkpoint_file
 
 
 def array_in(data: bytes, source: Source) -> NDArray[Any]:
@@ -42,6 +43,11 @@ def arrays_in(data: bytes, source: Source) -> dict[str, NDArray[Any]]:
             if not all(member.filename.endswith(".npy") for member in members):
                 raise source.error(
                     "is a workbook or a zip archive: save the sheet as CSV, or unpack the file"
+                )
+            if f"{checkpoint_file.RECORD}.npy" in archive.namelist():
+                raise source.error(
+                    "is a checkpoint, not a result: repeat its search with --checkpoint, and add "
+                    "--out to save the result"
                 )
             # Python bounds the output of these two methods alone.
             if {m.compress_type for m in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from spingem.errors import InputError, LimitError, UnsupportedError
 from spingem.formats.npy import arrays_in
 from spingem.formats.source import ZIP, InputWarning, Readable, Source, contents, reading
-from spingem.formats.terms import QUBO, Request
+from spingem.formats.terms import Request
 from spingem.methods import method_from
 from spingem.methods.base import Method, Search
 from spingem.model.geometry import Geometry
-from spingem.model.hamiltonian import Model
+from spingem.model.hamiltonian import QUBO, Model
 from spingem.model.lattices import BOUNDARIES, LATTICES
 from spingem.model.relax import Relaxer
 from spingem.model.terms import compact

@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from spingem.errors import InputError
 from spingem.formats.source import Source
-from spingem.model.hamiltonian import CONVENTIONS, Model, components
+from spingem.model.hamiltonian import CONVENTIONS, QUBO, Model, components
 from spingem.support import limits, validate
 from spingem.support.arrays import Bools, Floats, Indices
 
-QUBO = ("qubo", "qubo-symmetric")  # the conventions whose variables are 0 or 1
 KEEPS_EVERY_TERM = "an edge list or a saved result keeps every term"
 
 

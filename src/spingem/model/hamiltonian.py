@@ -17,7 +17,8 @@ from spingem.support.limits import MAX_COMPONENTS, require_size
 
 T = TypeVar("T")
 
-CONVENTIONS = ("physics", "dimod", "maxcut", "qubo", "qubo-symmetric")
+QUBO = ("qubo", "qubo-symmetric")  # the conventions whose variables are 0 or 1
+CONVENTIONS = ("physics", "dimod", "maxcut", *QUBO)
 _NAMED_SPINS = {"ising": 1, "xy": 2, "heisenberg": 3}
 _PARTS = (
     "bonds",
@@ -156,7 +157,10 @@ class Model:
             raise LimitError("the terms of the energy add up to more than 1e308; scale them down")
 
     def energy(self, spins: ArrayLike) -> float:
-        """H for `spins`: (sites, n), or (sites,) for Ising. They count as given, pinned or not."""
+        """H for `spins`: (sites, n), or (sites,) for Ising. They count as given, pinned or not.
+
+        The state of a QUBO may also be given as 0 and 1, here and wherever a state is taken.
+        """
         return self.unchecked_energy(_shaped_spins(self, spins, "spins"))
 
     def bond_energies(self, spins: ArrayLike) -> Floats:
@@ -169,14 +173,17 @@ class Model:
         `replace(pins=None)` frees them again.
 
         Args:
-            sites: Site numbers, or a mask with one entry for each site.
-            spins: A unit vector for each, or one for all. For Ising spins, numbers will do.
+            sites: Site numbers, or a mask with one entry for each site. They count from 0, as in
+                `bonds`; the site that a file calls 5 is `model.labels.index(5)`.
+            spins: A unit vector for each, or one for all. For Ising spins, numbers will do, and
+                for a QUBO 0 and 1.
 
         Example:
             >>> chain = spingem.Model([(0, 1), (1, 2)], 1, n="xy").pin([0, 2], [(1, 0), (0, 1)])
             >>> chain.pins.sites.tolist()
             [0, 2]
         """
+        spins = _from_bits(self, terms.real_array("pinned spins", spins))
         added = terms.checked_pins((sites, spins), self.sites, self.n)
         both = [pins for pins in (self.pins, added) if pins is not None]
         return self.replace(pins=[np.concatenate(part) for part in zip(*both, strict=True)] or None)
@@ -414,4 +421,10 @@ def _shaped_spins(model: Model, spins: ArrayLike, what: str) -> Floats:
         raise InputError(
             f"{what} has shape {state.shape}, but the model needs ({model.sites}, {model.n})"
         )
-    return state
+    return _from_bits(model, state)
+
+
+def _from_bits(model: Model, values: Floats) -> Floats:
+    """A QUBO's 0 and 1 as spins. No spin is 0, so the two ways to give a state never clash."""
+    binary = model.convention in QUBO and model.n == 1 and np.isin(values, (0, 1)).all()
+    return 2 * values - 1 if binary else values

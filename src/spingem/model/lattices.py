@@ -37,7 +37,7 @@ def lattice(
     twist: float | Sequence[float] = 0.0,
     matrices: ArrayLike | None = None,
     anisotropy: ArrayLike | None = None,
-    seed: int | None = None,
+    seed: int | np.random.Generator | None = None,
 ) -> Model:
     """One disorder sample.
 
@@ -63,7 +63,8 @@ def lattice(
         matrices: As for `Model`; or one matrix for each bond of the unit cell, which on a square
             or cubic lattice is one for each axis.
         anisotropy: As for `Model`.
-        seed: Fixes the sample. Its couplings do not depend on the other terms.
+        seed: Fixes the sample. Its couplings do not depend on the other terms. From a
+            generator, such as a campaign gives to a model function, one seed is drawn.
 
     Example:
         >>> spingem.lattice("square", 8, couplings=1, phases="random", seed=1)
@@ -76,6 +77,8 @@ def lattice(
     validate.number("dilution", dilution, 0, 1)
     if negative != 0.5 and not (isinstance(couplings, str) and couplings == "bimodal"):
         raise InputError("the share of negative bonds can be set for bimodal couplings only")
+    if isinstance(seed, np.random.Generator):
+        seed = int(seed.bit_generator.random_raw())  # NumPy keeps only the raw bits the same
     rng = Stream(None if seed is None else validate.whole_number("seed", seed))
     if kind != "delaunay":
         bonds, geometry = _tile(kind, size, boundary or "cylinder")

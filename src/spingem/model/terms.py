@@ -113,9 +113,11 @@ def checked_matrices(
         return None
     values, n = real_array(name, matrices), len(idle)
     if values.shape not in ((n, n), (count, n, n)):
+        diagonal = f"{idle[0, 0]:g}," * (n - 1) + "0.5"
         raise InputError(
             f"{name} has shape {values.shape}; for n = {n} it must be ({count}, {n}, {n}), or "
-            f"({n}, {n}) for one matrix throughout"
+            f"({n}, {n}) for one matrix throughout. A diagonal one is np.diag([{diagonal}]), or "
+            f"{diagonal} on the command line"
         )
     if not count or (values == idle).all():
         return None

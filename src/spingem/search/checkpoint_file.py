@@ -22,7 +22,7 @@ from spingem.search.tally import Finish
 from spingem.support.atomic import PathLike, replacing
 
 FORMAT = 1
-_RECORD = "spingem_checkpoint"  # the array that holds the JSON record, and marks the file as ours
+RECORD = "spingem_checkpoint"  # the array that holds the JSON record, and marks the file as ours
 _ARRAYS = ("bonds", "couplings", "fields")
 
 Arrays = dict[str, NDArray[Any]]
@@ -81,7 +81,7 @@ def contents(search: SavedSearch) -> Arrays:
     """For `write`. They stay as they are while the search goes on."""
     arrays: Arrays = {}
     record = {"format": FORMAT, "search": _packed(vars(search), arrays)}
-    return arrays | {_RECORD: np.array(json.dumps(record).encode())}
+    return arrays | {RECORD: np.array(json.dumps(record).encode())}
 
 
 def write(path: PathLike, arrays: Arrays) -> None:
@@ -94,7 +94,7 @@ def read(path: PathLike, join: Join | None = None) -> SavedSearch:
     name = os.fspath(path)
     try:
         arrays = _arrays_in(Path(path))
-        record = json.loads(arrays[_RECORD].item())
+        record = json.loads(arrays[RECORD].item())
         if record["format"] > FORMAT:
             raise CheckpointError(
                 f"{name}: has checkpoint format {record['format']}, but this spingem reads up to "
@@ -124,7 +124,7 @@ def _arrays_in(path: Path) -> Arrays:
             raise refusal(path, "is not a spingem checkpoint, or its start is damaged")
         with zipfile.ZipFile(file) as archive:
             members = archive.infolist()
-            if f"{_RECORD}.npy" not in archive.namelist():
+            if f"{RECORD}.npy" not in archive.namelist():
                 raise refusal(path, "is not a spingem checkpoint, or its index is damaged")
             if any(member.compress_type != zipfile.ZIP_STORED for member in members):
                 raise ValueError("it is compressed")

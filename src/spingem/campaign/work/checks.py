@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import wait
+from dataclasses import replace
 
 from spingem.campaign.spec.fingerprint import PYTHON
 from spingem.campaign.spec.functions import UserFunction, UserMeasurement, loading_fault
@@ -17,6 +18,7 @@ from spingem.parallel.executors import Pool
 from spingem.search.solve import solve
 
 _TRIAL_SECONDS = 1.0
+_TRIAL_SAMPLES = 10  # a few tiny samples may be equal by chance
 
 
 def first_sample(task: Task) -> Model:
@@ -37,11 +39,27 @@ def first_sample(task: Task) -> Model:
         if checksum(definition, model) != checksum(definition, again):
             raise InputError(
                 f"{function.name} gives two different samples for one seed. Draw every random "
-                "number from its argument rng, as in lattice(..., seed=int(rng.integers(2**63)))"
+                "number from its argument rng, as in lattice(..., seed=rng)"
+            )
+        if _ignores_its_seed(task, model):
+            warnings.warn(
+                f"{function.name} gives the same sample of size {task.size} for every seed, so "
+                "errors of means will not measure disorder. To draw samples, use its argument "
+                "rng, as in lattice(..., seed=rng)",
+                stacklevel=2,
             )
     for measurement in definition.measure:
         measurement.check(model)
     return model
+
+
+def _ignores_its_seed(task: Task, model: Model) -> bool:
+    first = checksum(task.definition, model)
+    others = (replace(task, number=task.number + k).model() for k in range(1, _TRIAL_SAMPLES))
+    try:
+        return all(checksum(task.definition, other) == first for other in others)
+    except Exception:  # a fault on a later sample is that sample's, and is stored with it
+        return False
 
 
 def try_out(task: Task, model: Model) -> None:

@@ -12,14 +12,13 @@ from spingem.formats.source import noting
 from spingem.formats.tables.columns import FIELD
 from spingem.formats.terms import (
     KEEPS_EVERY_TERM,
-    QUBO,
     Request,
     Terms,
     from_model,
     sign_of,
     to_model,
 )
-from spingem.model.hamiltonian import Model, require_model, require_plain
+from spingem.model.hamiltonian import QUBO, Model, require_model, require_plain
 from spingem.support import extras, validate
 from spingem.support.arrays import Floats
 

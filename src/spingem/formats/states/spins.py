@@ -13,11 +13,10 @@ from spingem.formats.source import NPY, ZIP, Readable, Source, contents, decode,
 from spingem.formats.states import ovf
 from spingem.formats.states.columns import ANGLE, BIT, DESCRIPTIVE, SITE, spin_columns
 from spingem.formats.states.names import in_order_of_sites, order_by_label
-from spingem.formats.terms import QUBO
 from spingem.formats.text.cells import is_number, plain_name, quoted, to_float
 from spingem.formats.text.layout import find_layout
 from spingem.formats.text.table import read_table
-from spingem.model.hamiltonian import Model, require_model
+from spingem.model.hamiltonian import QUBO, Model, require_model
 from spingem.search.result import Result
 from spingem.support import validate
 from spingem.support.arrays import Bools, Floats, Indices
