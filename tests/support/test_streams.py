@@ -34,7 +34,7 @@ def test_it_equals_numpy_wherever_a_call_ends():
 
 
 def test_lattices_use_no_distribution_of_numpys(monkeypatch):
-    for name in ("default_rng", "Generator"):
-        monkeypatch.delattr(np.random, name)
+    monkeypatch.delattr(np.random, "default_rng")
+    monkeypatch.setattr(np.random, "Generator", type("Generator", (), {}))  # it can draw nothing
     model = spingem.lattice("square", 4, couplings="gaussian", seed=1)
     assert np.array_equal(model.couplings, Stream(1).standard_normal(len(model.bonds)))
