@@ -94,7 +94,8 @@ def test_three_lines_do_not_pass_for_a_matrix(header):
 
 def test_an_offset_does_not_hide_the_names_of_the_columns():
     model = spingem.Model([(0, 1), (1, 2)], 0, fields=[-1, 0, 0], labels=[0, 2, 3], offset=1)
-    back = spingem.read(io.StringIO(written(model, header=False)))
+    with pytest.warns(UserWarning, match="1 of the labels"):
+        back = spingem.read(io.StringIO(written(model, header=False)))
     assert (back.labels, back.offset, len(back.bonds)) == ((0, 2, 3), 1, 2)
 
 
