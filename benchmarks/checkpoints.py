@@ -22,6 +22,7 @@ KILLED = (
     if QUICK
     else [
         "--size=48 --runs=3",
+        "--size=64 --runs=2",
         "--size=32 --method=gem --runs=2",
         "--lattice=cubic --size=14 -n ising --runs=6",
     ]
@@ -75,9 +76,11 @@ def three_kills(search: str, path: Path) -> dict[str, Any]:
     disturbed = timed(killed, calm.wall / 5)
     if disturbed.value != calm.value:
         sys.exit(f"the kills changed the result: {disturbed.value}, not {calm.value}")
-    more = disturbed.cpu / calm.cpu - 1
-    print(f"{search}, {calm.cpu:.1f} s: three kills add {more:.0%}, start-up included")
-    return {"search": search, "cpu": calm.cpu, "added_by_kills": more}
+    # The search has ended, so one more call only starts Python and reads the checkpoint.
+    start_up = timed(facts, f"--checkpoint={path}").cpu
+    repeated = (disturbed.cpu - calm.cpu - 3 * start_up) / (calm.cpu - start_up)
+    print(f"{search}, {calm.cpu:.1f} s: {repeated:.0%} repeated, and 3 starts of {start_up:.1f} s")
+    return {"search": search, "cpu": calm.cpu, "repeated": repeated, "start_up": start_up}
 
 
 def many_runs() -> dict[str, Any]:
