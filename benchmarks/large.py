@@ -1,7 +1,7 @@
 """One ±J XY cylinder at each of the largest sizes, on all threads and with a time limit.
 
 It shows how closely the runs of the default search agree, and so where it stops being reliable.
-Name sizes on the command line to run those alone.
+Name one of its sizes on the command line to run that alone.
 """
 
 import resource
@@ -10,15 +10,15 @@ import sys
 import spingem
 from benchmarks.record import record
 
-SECONDS, DEFAULT_SIZES = (1, [16]) if "--quick" in sys.argv else (1500, [96, 128])
-SIZES = [int(word) for word in sys.argv[1:] if word.isdigit()] or DEFAULT_SIZES
+SECONDS = {16: 1} if "--quick" in sys.argv else {96: 900, 128: 1500}
+SIZES = [int(word) for word in sys.argv[1:] if word.isdigit()] or list(SECONDS)
 
 
 def main() -> None:
     rows = []
     for size in SIZES:
         model = spingem.lattice("square", size, seed=1)
-        result = spingem.solve(model, seed=1, time_limit=SECONDS)
+        result = spingem.solve(model, seed=1, time_limit=SECONDS[size])
         above = [energy - result.energy for energy in result.energies]
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         rows.append(
