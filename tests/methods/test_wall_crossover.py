@@ -7,6 +7,7 @@ import pytest
 
 from spingem import Lifted, Model, _core, lattice, solve
 from spingem.methods.base import Run
+from spingem.methods.lifted import team
 from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.effort import Budget, TeamSize
 from spingem.methods.lifted.niches import Niches
@@ -142,6 +143,27 @@ def test_a_stopped_team_gives_a_state_at_once():
     result = solve(model, time_limit=0.2, seed=1)
     assert result.stopped == "time_limit" and "founders" in result.statistics[0]
     assert result.energy == pytest.approx(model.energy(result.spins))
+
+
+@pytest.mark.parametrize("side", [28, 32, 40])
+def test_middling_samples_get_a_team(side):
+    result = solve(lattice("square", side, seed=1), runs=1, seed=1)
+    assert result.statistics[0]["founders"] > 2
+
+
+def test_shaking_finds_gains_that_no_member_has(monkeypatch):
+    weak, energies = TeamSize(2, 3, 16, 1, 1, 2, 2), {}
+    models = [lattice("square", 24, seed=seed) for seed in range(8)]
+    for shakes in (team._SHAKES, 0):
+        monkeypatch.setattr(team, "_SHAKES", shakes)
+        energies[shakes > 0] = [
+            model.energy(
+                Relaxer(model).polish(Team(crossover(model), weak, new_run(), map).search())
+            )
+            for model in models
+        ]
+    gains = np.subtract(energies[False], energies[True])
+    assert (gains > 1e-3).sum() >= 3 and gains.mean() > 0.02
 
 
 def test_a_start_is_not_lost():

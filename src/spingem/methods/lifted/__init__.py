@@ -33,6 +33,7 @@ class Lifted(Method):
     """
 
     name: ClassVar[str] = "lifted"
+    snapshot_version: ClassVar[int] = 2
 
     effort: float = 1.0
     grow: bool = True

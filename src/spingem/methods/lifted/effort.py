@@ -65,7 +65,7 @@ class Budget:
         self._model, self._effort, self._walls = model, effort, walls
         # With this much, three runs on a two-dimensional glass seldom agree on an excited state.
         if walls:
-            self._reliable = 3700 * (model.sites / 4096) ** 2.2
+            self._reliable = max(0.4 * model.sites, 3700 * (model.sites / 4096) ** 2.2)
         else:
             self._reliable = tuning_of(model).work * max(28, 240 * (model.sites / 1024) ** 1.8)
         self._brief = max(24, _FIRST_RUN / max(1, model.sites))

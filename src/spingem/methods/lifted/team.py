@@ -15,7 +15,7 @@ from spingem.methods.lifted.effort import TeamSize
 from spingem.methods.lifted.join import join_population
 from spingem.methods.lifted.niches import Niches
 from spingem.methods.lifted.patches import Generation, fresh_block, plant_start
-from spingem.methods.lifted.tuning import TRADING, Tuning, founding_for
+from spingem.methods.lifted.tuning import SHAKING, TRADING, Tuning, founding_for
 from spingem.methods.lifted.walls import Replicas, WallCrossover, together
 from spingem.methods.lifted.windows import WindowDrawer
 from spingem.support.arrays import Floats
@@ -24,6 +24,7 @@ _WITHHELD = 0.75  # the share of the rounds in which no host takes its largest p
 # Distances, as shares of that between two founders: of a block's replicas that join the team, and
 # of the members in the first round. The latter falls to zero at the age `_MERGED`.
 _FOUNDERS_APART, _MEMBERS_APART, _MERGED = 0.4, 0.3, 0.9
+_SHAKES, _SHAKING_GENERATIONS = 4, 3
 _DRAWN_SITES = 100_000  # the windows of about so many sites are held at once
 
 
@@ -133,10 +134,19 @@ class Team:
         energy = float(self._champion.energies[0]) * compiled.graph.unit + compiled.offset
         self._run.offer(walls.spins(self._champion), energy)
 
+    def _shaken(self) -> Replicas:
+        """The champion, with whatever gains turn up in copies of it that were shaken."""
+        walls, champion = self._walls, self._champion
+        blocks = [walls.block_of(champion.angles) for _ in range(_SHAKES)]
+        self._breed(blocks, SHAKING, np.zeros(_SHAKING_GENERATIONS))
+        for copies in self._relaxed(blocks):
+            champion = walls.absorb(champion, copies.angles, self._run, carefully=True)
+        return champion
+
     def _finish(self) -> Floats:
         """Settle the differences that were too small to count while the members traded."""
         walls, run = self._walls, self._run
-        ranked = together([self._champion, self._members]).lowest(_core.LANES)
+        ranked = together([self._shaken(), self._members]).lowest(_core.LANES)
         best = walls.relaxed(walls.block_of(ranked.angles), run, carefully=True)
         donors = np.r_[best.angles[:4], self._members.angles[: _core.LANES - 4]]
         state = walls.spins(walls.absorb(best.lowest(), donors, run, carefully=True))

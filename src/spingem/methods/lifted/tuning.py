@@ -124,6 +124,21 @@ _ISING = replace(
 # In a team, patches mostly act as mutations. Walls carry the large changes.
 TRADING = replace(_XY, tournament=(2, 2), uphill=0, crowding=0.4, patch=(125, 125))
 
+# A window's frozen rim hides small gains, such as a vortex pair's. Shaking reverses whole patches
+# and keeps offspring that are well uphill. Crossover along walls then judges each change.
+SHAKING = replace(
+    _XY,
+    offspring=Descent(30, first=1, last=0.885, kick=0.22, omega=1.85, plain=8, plain_omega=1.75),
+    melt=0,
+    mutated=1000,
+    tournament=(1, 1),
+    uphill=0.55,
+    crowding=0,
+    patch=(175, 175),
+    margin=(7, 7),
+    whole_sweeps=4,
+)
+
 
 # A spin acts as an Ising spin from this `hardness` of its second axis, and as an XY spin from this
 # of its third. Heisenberg's gentle lift would not carry it over the barriers.

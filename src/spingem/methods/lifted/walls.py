@@ -31,7 +31,7 @@ _CHILDREN = 2  # of each pair, at most
 _LEAST_GAIN = 2e-3  # below this, a child may be its host, relaxed a little further
 _CARE = 3  # careful work tries so many times the children, and relaxes them so much longer
 _POISSON_SWEEPS, _POISSON_OMEGA = 20, 1.8
-_LEAST_SITES = 1500  # in a smaller sample, a patch can carry any wall
+_LEAST_SITES = 750  # in a smaller sample, a patch can carry most walls
 # The rim of a ball of `_BALL` sites has 55 to 85 sites on the usual lattices in two dimensions, and
 # 170 or more in three.
 _BALL, _WIDEST_RIM = 400, 110
