@@ -16,6 +16,7 @@ from spingem.methods.base import Run
 from spingem.methods.lifted.compiled import CompiledModel, settle
 from spingem.model.hamiltonian import Model
 from spingem.model.phases import phased_bonds
+from spingem.planar.surface import surface_of
 from spingem.support.arrays import Bools, Floats
 
 # (replicas, sites) in 65536ths of a turn. Sites are in the kernels' order.
@@ -32,9 +33,10 @@ _LEAST_GAIN = 2e-3  # below this, a child may be its host, relaxed a little furt
 _CARE = 3  # careful work tries so many times the children, and relaxes them so much longer
 _POISSON_SWEEPS, _POISSON_OMEGA = 20, 1.8
 _LEAST_SITES = 750  # in a smaller sample, a patch can carry most walls
-# The rim of a ball of `_BALL` sites has 55 to 85 sites on the usual lattices in two dimensions, and
-# 170 or more in three.
-_BALL, _WIDEST_RIM = 400, 110
+# The rim of a ball of `_BALL` sites has 55 to 85 sites on the usual lattices in two dimensions,
+# and 170 or more in three. The faces of a small open cube cut it to about 9 sites per unit of side.
+_BALL, _WIDEST_RIM, _CUBE_RIM = 400, 110, 8.7
+_EMBEDDED_SITES = 100_000  # a planarity test of more would take much memory
 
 
 def has_thin_walls(model: Model) -> bool:
@@ -58,7 +60,11 @@ def _is_flat(model: Model) -> bool:
             rim = {j for i in rim for j in neighbours[first[i] : first[i + 1]].tolist()} - ball
             ball |= rim
         rims.append(len(rim))
-    return 0 < sorted(rims)[-3] <= _WIDEST_RIM  # balls at an edge have shorter rims
+    typical = sorted(rims)[-3]  # balls at an edge have shorter rims
+    if typical <= min(_WIDEST_RIM, _CUBE_RIM * math.cbrt(model.sites)):
+        return typical > 0
+    # Long bonds, such as those on the hull of a triangulation, widen the rims of a planar graph.
+    return model.sites <= _EMBEDDED_SITES and surface_of(model) is not None
 
 
 class Replicas(NamedTuple):
