@@ -19,6 +19,7 @@ CUBE = {"kind": "cubic", "size": 6, "boundary": "torus"}
 CLASSES = {
     "XY ±J, 16×16": (600, {"size": 16}),
     "XY ±J, 24×24": (300, {"size": 24}),
+    "XY ±J, 28×28": (100, {"size": 28}),
     "XY ±J, 32×32": (100, {"size": 32}),
     "XY ±J, 48×48": (10, {"size": 48}),
     "XY ±J, 6×6×6": (100, CUBE),
