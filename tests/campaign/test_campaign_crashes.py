@@ -161,7 +161,8 @@ def test_workers_that_cannot_start_fail_no_sample(tmp_path, monkeypatch):
     assert finished(tmp_path) == 0
 
 
-def test_the_disk_quota_fills(tmp_path, undisturbed):
+def test_the_disk_quota_fills(tmp_path, undisturbed, monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # the quota would cut the files short
     for quota in (100, 10_000, 100_000):  # too little for the definition, the store, the samples
 
         def limit(quota=quota):
