@@ -20,7 +20,7 @@ class CompiledModel:
     def __init__(self, relaxer: Relaxer) -> None:
         model = self.model = relaxer.model
         self.tuning = tuning_of(model)
-        self.graph = relaxer.graph
+        self.relaxer, self.graph = relaxer, relaxer.graph
         self.whole = _core.Region(self.graph)
         # The median |J|, in the kernels' unit of energy.
         sizes = model.bond_strengths if model.bond_strengths.any() else model.term_sizes()

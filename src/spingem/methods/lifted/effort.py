@@ -25,6 +25,7 @@ class RunSize(NamedTuple):
 
     blocks: int
     generations: int
+    breaks_ties: bool = False
 
     @property
     def members(self) -> int:
@@ -41,6 +42,7 @@ class TeamSize(NamedTuple):
     generations: int  # of patches, in each round
     first_batch: int  # founders that breed at once, at first
     batch: int  # and later
+    breaks_ties: bool = False
 
     @property
     def blocks(self) -> int:
@@ -77,7 +79,8 @@ class Budget:
         """The size of a run, once so many have ended above the best state."""
         setbacks = min(setbacks, 100)
         grown = min(self._reliable * _GROWTH**setbacks, self._affordable * 2**setbacks)
-        return self._split(self._effort * grown)
+        # Runs may have disagreed by less than single precision can resolve.
+        return self._split(self._effort * grown)._replace(breaks_ties=setbacks > 0)
 
     def aimed(self, misses: int) -> RunSize | TeamSize:
         """The size of a run that has a target to reach, and so need not be reliable."""

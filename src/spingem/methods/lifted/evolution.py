@@ -14,6 +14,7 @@ from spingem.methods.lifted.compiled import CompiledModel, draw_seed, settle
 from spingem.methods.lifted.effort import RunSize
 from spingem.methods.lifted.join import join_population
 from spingem.methods.lifted.patches import Generation, fresh_block, plant_start
+from spingem.methods.lifted.ties import lowest_of_ties
 from spingem.methods.lifted.windows import WindowDrawer
 from spingem.support.arrays import Floats
 
@@ -55,7 +56,10 @@ class Evolution:
             self._remember_best()
         if run.stopped:
             return self._best
-        return join_population(compiled, self._best, self._population, run)
+        best = join_population(compiled, self._best, self._population, run)
+        if self._size.breaks_ties:
+            return lowest_of_ties(compiled, best, self._population, run)
+        return best
 
     def _breed(self, age: float) -> None:
         """One generation: on average, each site of each replica is in one patch."""

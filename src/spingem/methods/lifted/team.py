@@ -15,6 +15,7 @@ from spingem.methods.lifted.effort import TeamSize
 from spingem.methods.lifted.join import join_population
 from spingem.methods.lifted.niches import Niches
 from spingem.methods.lifted.patches import Generation, fresh_block, plant_start
+from spingem.methods.lifted.ties import lowest_of_ties
 from spingem.methods.lifted.tuning import SHAKING, TRADING, Tuning, founding_for
 from spingem.methods.lifted.walls import Replicas, WallCrossover, together
 from spingem.methods.lifted.windows import WindowDrawer
@@ -152,7 +153,11 @@ class Team:
         state = walls.spins(walls.absorb(best.lowest(), donors, run, carefully=True))
         if run.stopped:
             return state
-        return join_population(self._compiled, state, [walls.block_of(donors)], run)
+        state = join_population(self._compiled, state, [walls.block_of(donors)], run)
+        if self._size.breaks_ties:
+            rows = np.split(self._members.angles, self._size.blocks)
+            return lowest_of_ties(self._compiled, state, list(map(walls.block_of, rows)), run)
+        return state
 
     def _helpers(self, count: int) -> list[Run]:
         run = self._run
