@@ -66,12 +66,12 @@ class Budget:
     def __init__(self, model: Model, effort: float, walls: bool) -> None:
         self._model, self._effort, self._walls = model, effort, walls
         # With this much, three runs on a two-dimensional glass seldom agree on an excited state.
-        if walls:
-            self._reliable = max(0.4 * model.sites, 3700 * (model.sites / 4096) ** 2.2)
-        else:
-            self._reliable = tuning_of(model).work * max(28, 240 * (model.sites / 1024) ** 1.8)
-        self._brief = max(24, _FIRST_RUN / max(1, model.sites))
-        self._affordable = max(24, _FIRST_TEAM / model.sites) if walls else self._brief
+        by_patches = tuning_of(model).work * max(28, 240 * (model.sites / 1024) ** 1.8)
+        by_team = max(0.4 * model.sites, 3700 * (model.sites / 4096) ** 2.2)
+        self._reliable = by_team if walls else by_patches
+        brief = max(24, _FIRST_RUN / max(1, model.sites))
+        self._affordable = max(24, _FIRST_TEAM / model.sites) if walls else brief
+        self._first_aimed = effort * min(by_patches, brief) * 0.15
         self._first = effort * min(self._reliable, self._affordable)
         self._schooling = round(25 * min(2, math.sqrt(model.sites / 4096)))
 
@@ -84,8 +84,7 @@ class Budget:
 
     def aimed(self, misses: int) -> RunSize | TeamSize:
         """The size of a run that has a target to reach, and so need not be reliable."""
-        start = min(self._first, self._effort * self._brief)
-        return self._split(start * 0.15 * 1.4 ** min(misses, 100))
+        return self._split(self._first_aimed * 1.4 ** min(misses, 100))
 
     def bytes_needed(self, size: RunSize | TeamSize) -> int:
         model = self._model
