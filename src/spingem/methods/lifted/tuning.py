@@ -124,8 +124,8 @@ _ISING = replace(
 # In a team, patches mostly act as mutations. Walls carry the large changes.
 TRADING = replace(_XY, tournament=(2, 2), uphill=0, crowding=0.4, patch=(125, 125))
 
-# A window's frozen rim hides small gains, such as a vortex pair's. Shaking reverses whole patches
-# and keeps offspring that are well uphill. Crossover along walls then judges each change.
+# A window's frozen rim hides small gains, such as a vortex pair's. Shaking reverses each spin
+# of a patch by chance, and keeps offspring that are well uphill. Wall crossover then judges them.
 SHAKING = replace(
     _XY,
     offspring=Descent(30, first=1, last=0.885, kick=0.22, omega=1.85, plain=8, plain_omega=1.75),
