@@ -74,6 +74,21 @@ SPINGEM_INLINE Lanes select(const Mask& mask, const Lanes& yes, const Lanes& no)
   return result;
 }
 
+// Bit k is set if the mask holds in lane k.
+SPINGEM_INLINE uint32_t bits_of(const Mask& mask) {
+  uint32_t bits = 0;
+  SPINGEM_EACH_PART {
+#if defined(__AVX512F__) && defined(__AVX512DQ__)
+    bits = _mm512_movepi32_mask((__m512i)mask.part[p]);
+#elif defined(__AVX2__) && !defined(__AVX512F__)
+    bits |= _mm256_movemask_ps((__m256)mask.part[p]) << (p * kWidth);
+#else
+    for (int k = 0; k < kWidth; ++k) bits |= (mask.part[p][k] & 1) << (p * kWidth + k);
+#endif
+  }
+  return bits;
+}
+
 // 1/sqrt(x) to at least 11 bits, for normal x > 0.
 SPINGEM_INLINE Lanes rough_rsqrt(const Lanes& x) {
   Lanes result;

@@ -11,12 +11,13 @@ from spingem.methods.lifted import team
 from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.effort import Budget, TeamSize
 from spingem.methods.lifted.niches import Niches
+from spingem.methods.lifted.quilts import Quilter
 from spingem.methods.lifted.team import Team
 from spingem.methods.lifted.walls import WallCrossover, has_thin_walls
 from spingem.model.reduction import reduced
 from spingem.model.relax import Relaxer
 
-SMALL_TEAM = TeamSize(8, 8, 32, 5, 2, 2, 4)
+SMALL_TEAM = TeamSize(8, 8, 32, 5, 2, 2, 4, stocked=4, drawn=16, quilts=2)
 
 
 def pinned_edges():
@@ -64,7 +65,7 @@ def minima(walls, count):
 @pytest.mark.parametrize("name", MODELS)
 def test_a_team_reaches_the_energy_that_patches_alone_reach(name):
     model = MODELS[name]
-    spins = Team(crossover(model), SMALL_TEAM, new_run(), map).search()
+    spins = Team(Quilter(crossover(model)), SMALL_TEAM, new_run(), map).search()
     expected = solve(model, seed=1).energy
     assert model.energy(Relaxer(model).polish(spins)) == pytest.approx(expected, abs=1e-7)
 
@@ -77,7 +78,7 @@ def test_a_child_with_every_piece_is_the_donor_and_with_none_the_host(name):
     states = walls.relaxed(block, new_run())
     donors = states.at(np.roll(np.arange(16), 1))
     assert np.median(np.abs(states.energies - donors.energies)) > 0.05
-    graph = walls._graph
+    graph = walls.graph
     pairs = graph.compare(states.angles, donors.angles, [0.02] * 16, [1] * 16)
     for taken, parent in ((True, donors), (False, states)):
         graph.put_children(pairs, [np.full(len(p.size), taken) for p in pairs], 20, 1.8, block)
@@ -89,7 +90,7 @@ def test_a_turned_mirror_image_has_no_pieces_and_lies_in_the_same_niche():
     walls = crossover(MODELS["cylinder"])
     state = minima(walls, 1).angles
     image = np.uint16(12345) - state
-    (pair,) = walls._graph.compare(state, image, [0.1], [2])
+    (pair,) = walls.graph.compare(state, image, [0.1], [2])
     assert len(pair.size) == 0
     assert Niches(walls.compiled).typical_distance(np.r_[state, image]) < 1
 
@@ -128,14 +129,16 @@ def test_a_child_near_a_lower_member_is_refused_unless_niches_are_off():
 
 
 def test_threads_and_restarts_do_not_change_a_team():
-    walls, snapshots = crossover(lattice("square", 20, seed=1)), []
+    quilter, snapshots = Quilter(crossover(lattice("square", 20, seed=1))), []
     run = new_run(saver=lambda take: snapshots.append(take()))
-    calm = Team(walls, SMALL_TEAM, run, map).search()
+    calm = Team(quilter, SMALL_TEAM, run, map).search()
     assert run.fraction == 1
     with ThreadPoolExecutor(3) as pool:
-        assert np.array_equal(Team(walls, SMALL_TEAM, new_run(), pool.map).search(), calm)
+        assert np.array_equal(Team(quilter, SMALL_TEAM, new_run(), pool.map).search(), calm)
     for snapshot in snapshots[::3]:
-        assert np.array_equal(Team(walls, SMALL_TEAM, new_run(saved=snapshot), map).search(), calm)
+        assert np.array_equal(
+            Team(quilter, SMALL_TEAM, new_run(saved=snapshot), map).search(), calm
+        )
 
 
 def test_a_stopped_team_gives_a_state_at_once():
@@ -158,7 +161,9 @@ def test_shaking_finds_gains_that_no_member_has(monkeypatch):
         monkeypatch.setattr(team, "_SHAKES", shakes)
         energies[shakes > 0] = [
             model.energy(
-                Relaxer(model).polish(Team(crossover(model), weak, new_run(), map).search())
+                Relaxer(model).polish(
+                    Team(Quilter(crossover(model)), weak, new_run(), map).search()
+                )
             )
             for model in models
         ]
@@ -170,7 +175,7 @@ def test_a_start_is_not_lost():
     model = lattice("square", 24, seed=1)
     ground, weak = solve(model, seed=1), TeamSize(2, 1, 16, 1, 1, 2, 2)
     for start, reached in ((None, False), (ground.spins, True)):
-        spins = Team(crossover(model), weak, new_run(start=start), map).search()
+        spins = Team(Quilter(crossover(model)), weak, new_run(start=start), map).search()
         assert (model.energy(Relaxer(model).polish(spins)) < ground.energy + 1e-7) == reached
 
 
@@ -196,11 +201,11 @@ def test_walls_are_crossed_on_large_flat_xy_models(model, expected):
 
 @pytest.mark.parametrize("side", [40, 64, 128, 1000])
 @pytest.mark.parametrize("effort", [0.7, 1, 30])
-def test_a_team_has_whole_blocks_and_a_member_from_each_founder(side, effort):
+def test_a_team_has_whole_blocks_and_each_founder_gives_a_member_or_stock(side, effort):
     model = Model([(0, 1)], [1.0], sites=side**2)
     budget = Budget(model, effort, walls=True)
     for size in (budget.after(0), budget.after(3), budget.after(200)):
         if isinstance(size, TeamSize):
             places = np.diff([size.members_after(k) for k in range(size.founders + 1)])
             assert size.members % 16 == 0 and places.sum() == size.members and size.rounds > 0
-            assert 1 <= places.min() <= places.max() <= 16
+            assert (size.quilts == 0) <= places.min() <= places.max() <= 16

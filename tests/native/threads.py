@@ -35,9 +35,11 @@ def test_runs_side_by_side(method):
     assert results, "add a sample that this method takes"
 
 
-@pytest.mark.parametrize("effort", [0.1, 0.3], ids=["patches", "walls"])
-def test_one_run_shared_by_the_threads(effort):
-    sample, method = {"kind": "square", "size": 48}, spingem.Lifted(effort)
+@pytest.mark.parametrize(
+    ("size", "effort"), [(48, 0.1), (48, 0.3), (56, 0.18)], ids=["patches", "walls", "quilts"]
+)
+def test_one_run_shared_by_the_threads(size, effort):
+    sample, method = {"kind": "square", "size": size}, spingem.Lifted(effort)
     assert method.threads_per_run(spingem.lattice(**sample), 3) > 1
     search(sample, method, runs=1, time_limit=20)
 

@@ -34,8 +34,8 @@ std::vector<int32_t> search_breadth_first(AngleGraph& graph) {
 
 // Random keys that XOR to zero at every site, so that they do round any set of sites. Each site,
 // from the leaves inwards, is evened out by the bond that it was reached by.
-void draw_cut_keys(AngleGraph& graph, const std::vector<int32_t>& arrival,
-                   const std::vector<int32_t>& reverse) {
+void draw_cut_keys(AngleGraph& graph, const std::vector<int32_t>& arrival) {
+  const std::vector<int32_t>& reverse = graph.reverse;
   std::vector<uint64_t>& key = graph.cut_key;
   key.resize(graph.links.size());
   uint64_t random = 0;
@@ -53,7 +53,7 @@ void draw_cut_keys(AngleGraph& graph, const std::vector<int32_t>& arrival,
 
 AngleGraph::AngleGraph(const SpinGraph& graph, size_t bond_count, const int32_t* bonds,
                        const double* weights, const double* preferred)
-    : ghost(graph.sites), first(graph.sites + 2), links(2 * bond_count) {
+    : ghost(graph.sites), first(graph.sites + 2), links(2 * bond_count), reverse(2 * bond_count) {
   std::vector<Site> renumbered(ghost + 1, ghost);
   for (Site i = 0; i < ghost; ++i) renumbered[graph.original[i]] = i;
   for (size_t end = 0; end < 2 * bond_count; ++end) {
@@ -61,7 +61,7 @@ AngleGraph::AngleGraph(const SpinGraph& graph, size_t bond_count, const int32_t*
     ++first[renumbered[bonds[end]] + 1];
   }
   std::partial_sum(first.begin(), first.end(), first.begin());
-  std::vector<int32_t> next(first), reverse(links.size());
+  std::vector<int32_t> next(first);
   for (size_t b = 0; b < bond_count; ++b) {
     const Site i = renumbered[bonds[2 * b]], j = renumbered[bonds[2 * b + 1]];
     const int32_t forth = next[i]++, back = next[j]++;
@@ -70,7 +70,7 @@ AngleGraph::AngleGraph(const SpinGraph& graph, size_t bond_count, const int32_t*
     links[back] = {i, static_cast<float>(weights[b]), static_cast<Angle>(-angle)};
     reverse[forth] = back, reverse[back] = forth;
   }
-  draw_cut_keys(*this, search_breadth_first(*this), reverse);
+  draw_cut_keys(*this, search_breadth_first(*this));
 }
 
 }  // namespace spingem

@@ -1,4 +1,4 @@
-// The vector kernels that build 16 children of the wall crossover. Angles are in turns here.
+// The vector kernels that build 16 children from their strains. Angles are in turns here.
 #pragma once
 
 #include "isa.h"
@@ -17,6 +17,10 @@ struct Parents {
 // spread the misfit. `parents` and `angles` have an entry for the ghost.
 SPINGEM_KERNEL(void splice(const AngleGraph& graph, const Parents* parents, int sweeps, float omega,
                            Row* angles))
+
+// The same for states that should have the given θ_i - θ_j on each link from i to j.
+SPINGEM_KERNEL(void integrate(const AngleGraph& graph, const Row* steps, int sweeps, float omega,
+                              Row* angles))
 
 // `spins` has two Rows for each site.
 SPINGEM_KERNEL(void spins_of_angles(Site sites, const Row* angles, Row* spins))

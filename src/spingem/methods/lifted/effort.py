@@ -15,6 +15,12 @@ _FIRST_RUN, _FIRST_TEAM = 4e6, 6e8
 _LEAST_TEAM = 300  # with less work, patches alone do better
 _LIFT_WORK, _CROSSING_WORK = 3, 4  # of a block's first descent, and of its crossing along walls
 _ROUND_GENERATIONS = 6
+# Below these sites quilts gain nothing. Above, their tables would take too much memory.
+_QUILTED_SITES = range(3000, 60_000)
+_MOST_PULLED = 0.1  # of the sites: a swatch is turned freely, which a field does not allow
+_QUILTED_GENERATIONS, _QUILT_WORK = 2, 34  # the latter of one block of quilts
+_STOCKED, _DRAWN, MOST_GUIDES = 8, 112, 64
+_QUILT_BYTES = 2500  # for each bond
 _GROWN_BYTES = 2**30  # a population grows to this on every machine, so a seed fixes the result
 _BATCH_BYTES = 2**28
 _FIRST_BATCH_SITES = 150_000
@@ -42,6 +48,9 @@ class TeamSize(NamedTuple):
     generations: int  # of patches, in each round
     first_batch: int  # founders that breed at once, at first
     batch: int  # and later
+    stocked: int = 0  # replicas of each founder that are kept for quilts
+    drawn: int = 0  # from that stock, for one block of quilts
+    quilts: int = 0  # blocks of them in each round
     breaks_ties: bool = False
 
     @property
@@ -52,7 +61,7 @@ class TeamSize(NamedTuple):
         return founders * self.members // self.founders
 
     def work_after(self, founders: int, rounds: int) -> float:
-        each_round = self.blocks * (self.generations + _CROSSING_WORK)
+        each_round = self.blocks * (self.generations + _CROSSING_WORK) + self.quilts * _QUILT_WORK
         return founders * (self.schooling + _LIFT_WORK) + rounds * each_round
 
     @property
@@ -68,6 +77,10 @@ class Budget:
         # With this much, three runs on a two-dimensional glass seldom agree on an excited state.
         by_patches = tuning_of(model).work * max(28, 240 * (model.sites / 1024) ** 1.8)
         by_team = max(0.4 * model.sites, 3700 * (model.sites / 4096) ** 2.2)
+        pulled = 0 if model.fields is None else model.fields.any(axis=1).mean()
+        self._quilted = model.sites in _QUILTED_SITES and pulled <= _MOST_PULLED
+        if self._quilted:
+            by_team = 2400 * (model.sites / 4096) ** 1.05
         self._reliable = by_team if walls else by_patches
         brief = max(24, _FIRST_RUN / max(1, model.sites))
         self._affordable = max(24, _FIRST_TEAM / model.sites) if walls else brief
@@ -93,7 +106,9 @@ class Budget:
             graph_and_windows += 30 * model.n**2 * len(model.bonds)
         if isinstance(size, RunSize):
             return (size.blocks + 1) * self._bytes_per_block() + graph_and_windows
-        return (max(size.blocks, size.batch) + 3) * self._bytes_per_block() + graph_and_windows
+        blocks = (max(size.blocks, size.batch) + 3) * self._bytes_per_block()
+        stock = 2 * size.founders * size.stocked * model.sites
+        return blocks + stock + size.quilts * _QUILT_BYTES * len(model.bonds) + graph_and_windows
 
     def _split(self, work: float) -> RunSize | TeamSize:
         work = min(work, self._first * _MOST_GROWTH)
@@ -120,13 +135,20 @@ class Budget:
     def _team(self, work: float, blocks: int) -> TeamSize:
         members = blocks * _core.LANES
         founders = min(self._founders(work), members)
-        left = work - founders * (self._schooling + _LIFT_WORK)
-        rounds = math.ceil(left / blocks / (_ROUND_GENERATIONS + _CROSSING_WORK))
         batch = max(2, min(_core.LANES, _BATCH_BYTES // self._bytes_per_block()))
         first_batch = max(2, min(batch, _FIRST_BATCH_SITES // self._model.sites))
-        return TeamSize(
-            founders, self._schooling, members, rounds, _ROUND_GENERATIONS, first_batch, batch
+        size = TeamSize(
+            founders, self._schooling, members, 0, _ROUND_GENERATIONS, first_batch, batch
         )
+        if self._quilted:
+            size = size._replace(
+                founders=min(self._founders(work), 3 * members // 2),  # the rest give stock only
+                generations=_QUILTED_GENERATIONS,
+                stocked=_STOCKED,
+                drawn=_DRAWN,
+                quilts=2 * math.ceil(blocks / 4),
+            )
+        return size._replace(rounds=math.ceil((work - size.work) / size.work_after(0, 1)))
 
     def _bytes_per_block(self) -> int:
         model = self._model

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from spingem import _core
 from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.walls import Angles, Replicas
+from spingem.support.arrays import Floats
 
 _PROBES = 2000  # bonds that are compared; a wall across a large sample still cuts dozens
 _STEPS = 30  # profiles are whole numbers up to this, so single precision adds them up exactly
@@ -23,11 +24,17 @@ class Niches:
         bonds = compiled.model.bonds
         column = np.argsort(_core.sites_in_order(compiled.graph))
         chosen = np.random.default_rng(0).permutation(len(bonds))[:_PROBES]
+        self._scale = len(bonds) / max(1, len(chosen)) / _STEPS**2
         self._first, self._second = column[bonds[chosen]].T
 
     def typical_distance(self, angles: Angles) -> float:
         """The mean distance between two of these states."""
         return 2 * float(self._profiles(angles).var(axis=0, ddof=1, dtype=np.float64).sum())
+
+    def from_first(self, angles: Angles) -> Floats:
+        """Σ (difference of cosines)² between the first state and each, scaled to all the bonds."""
+        profiles = self._profiles(angles)
+        return self._scale * _distances(profiles, profiles[0]).astype(np.float64)
 
     def lowest_distinct(self, replicas: Replicas, count: int, apart: float) -> Replicas:
         """The lowest replicas that are `apart` from each other, and if too few, the next lowest."""
@@ -56,6 +63,17 @@ class Niches:
                 members.energies[rival] = children.energies[row]
                 if profiles is not None:
                     profiles[rival] = profile
+
+    def welcome(self, members: Replicas, newcomers: Replicas, apart: float) -> None:
+        """Each newcomer competes with the nearest member within `apart`, or else the highest."""
+        profiles = self._profiles(members.angles)
+        ranked = newcomers.lowest(len(newcomers.energies))
+        for angles, energy, profile in zip(*ranked, self._profiles(ranked.angles), strict=True):
+            distances = _distances(profiles, profile)
+            rival = distances.argmin() if distances.min() < apart else members.energies.argmax()
+            if energy < members.energies[rival]:
+                members.angles[rival], members.energies[rival] = angles, energy
+                profiles[rival] = profile
 
     def _profiles(self, angles: Angles) -> Profiles:
         turns = (angles[:, self._first] - angles[:, self._second]).astype(np.float32)

@@ -1,4 +1,4 @@
-"""A run that crosses along walls: independent founders, which then trade pieces and patches."""
+"""A run that crosses along walls: independent founders, which trade pieces, patches and quilts."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.lifted.compiled import draw_seed
-from spingem.methods.lifted.effort import TeamSize
+from spingem.methods.lifted.effort import MOST_GUIDES, TeamSize
 from spingem.methods.lifted.join import join_population
-from spingem.methods.lifted.niches import Niches
 from spingem.methods.lifted.patches import Generation, fresh_block, plant_start
+from spingem.methods.lifted.quilts import Quilter
 from spingem.methods.lifted.ties import lowest_of_ties
 from spingem.methods.lifted.tuning import SHAKING, TRADING, Tuning, founding_for
-from spingem.methods.lifted.walls import Replicas, WallCrossover, together
+from spingem.methods.lifted.walls import Replicas, together
 from spingem.methods.lifted.windows import WindowDrawer
 from spingem.support.arrays import Floats
 
@@ -25,6 +25,8 @@ _WITHHELD = 0.75  # the share of the rounds in which no host takes its largest p
 # Distances, as shares of that between two founders: of a block's replicas that join the team, and
 # of the members in the first round. The latter falls to zero at the age `_MERGED`.
 _FOUNDERS_APART, _MEMBERS_APART, _MERGED = 0.4, 0.3, 0.9
+_STOCK_APART, _QUILTS_APART = 0.2, 0.02  # the latter is the least, in the last rounds
+_MENDING_GENERATIONS, _CROWNED_QUILTS = 4, 8
 _SHAKES, _SHAKING_GENERATIONS = 4, 3
 _DRAWN_SITES = 100_000  # the windows of about so many sites are held at once
 
@@ -33,14 +35,17 @@ class Team:
     """`mapper` is `map` or a thread pool's. Each of its jobs has random numbers of its own."""
 
     def __init__(
-        self, walls: WallCrossover, size: TeamSize, run: Run, mapper: Callable[..., Iterable[Any]]
+        self, quilter: Quilter, size: TeamSize, run: Run, mapper: Callable[..., Iterable[Any]]
     ) -> None:
-        self._walls, self._compiled, self._niches = walls, walls.compiled, Niches(walls.compiled)
+        self._quilter, walls = quilter, quilter.walls
+        self._walls, self._compiled, self._niches = walls, walls.compiled, quilter.niches
         self._size, self._run, self._mapper = size, run, mapper
         self._members = Replicas(np.empty((0, self._compiled.model.sites), np.uint16), np.empty(0))
         # The best state that can be put together so far, in case the run is stopped. It gives
         # nothing back to the members, which would all follow it into one valley.
         self._champion = self._members
+        # More of the founders' replicas. They never change, so quilts can use what the team lost.
+        self._stock = self._members
         self._founded = self._round = 0
         self._founders_distance = 0.0
 
@@ -49,6 +54,7 @@ class Team:
         if saved := run.resume():
             self._members = Replicas(saved["angles"], saved["energies"])
             self._champion = Replicas(saved["champion"], saved["lowest"])
+            self._stock = Replicas(saved["stock"], saved["stock_energies"])
             self._founded, self._round = int(saved["founded"]), int(saved["round"])
             self._founders_distance = float(saved["distance"])
         while self._round < size.rounds and not (run.stopped and self._founded):
@@ -81,10 +87,13 @@ class Team:
             joined.append(self._niches.lowest_distinct(family, places, apart))
             self._founded += 1
         self._members = together(joined)
+        apart = _STOCK_APART * self._founders_distance
+        kept = [self._niches.lowest_distinct(family, size.stocked, apart) for family in families]
+        self._stock = together([self._stock, *kept])
         self._crown(best)
 
     def _trade(self) -> None:
-        """One round: each member crosses with another, and then its block breeds by patches."""
+        """One round: each member crosses with another, its block breeds, and quilts join them."""
         rng, size, walls = self._run.rng, self._size, self._walls
         age = self._round / size.rounds
         apart = _MEMBERS_APART * self._founders_distance * math.sqrt(max(0, 1 - age / _MERGED))
@@ -102,8 +111,32 @@ class Team:
         self._breed(blocks, TRADING, np.full(size.generations, 0.5))
         self._niches.admit(members, together(self._relaxed(blocks)), apart)
         self._round += 1
-        if members.energies.min() < self._champion.energies[0]:
+        if size.quilts and not self._run.stopped:
+            quilts = self._quilts()
+            apart = max(apart, _QUILTS_APART * self._founders_distance)
+            self._niches.welcome(members, quilts, apart)
+            self._crown(together([members.lowest(), quilts]).lowest(_CROWNED_QUILTS))
+        elif members.energies.min() < self._champion.energies[0]:
             self._crown(members.lowest())
+
+    def _quilts(self) -> Replicas:
+        """Quilts of the best members and some of the stock, mended by patches and along walls."""
+        walls, size, stock = self._walls, self._size, self._stock
+        members = self._members.lowest(MOST_GUIDES)
+
+        def sew(helper: Run) -> _core.Block:
+            drawn = helper.rng.permutation(len(stock.energies))[: size.drawn]
+            block = self._quilter.sew(members, stock.at(drawn), helper)
+            walls.settle(block, helper)
+            return block
+
+        def cross(block: _core.Block, helper: Run) -> Replicas:
+            donors = helper.rng.permutation(members.angles[: _core.LANES])
+            return walls.cross(walls.relaxed(block, helper), donors, helper, withhold=True)
+
+        blocks = list(self._mapper(sew, self._helpers(size.quilts)))
+        self._breed(blocks, TRADING, np.full(_MENDING_GENERATIONS, 0.5))
+        return together(list(self._mapper(cross, blocks, self._helpers(size.quilts))))
 
     def _breed(self, blocks: list[_core.Block], tuning: Tuning, ages: Floats) -> None:
         """A generation of patches at each age. Each block takes its donors from itself."""
@@ -170,6 +203,8 @@ class Team:
             "energies": self._members.energies,
             "champion": self._champion.angles,
             "lowest": self._champion.energies,
+            "stock": self._stock.angles,
+            "stock_energies": self._stock.energies,
             "founded": self._founded,
             "round": self._round,
             "distance": self._founders_distance,

@@ -31,7 +31,7 @@ _SURE, _DOUBTFUL, _JITTER = -0.03, 0.1, 0.03
 _CHILDREN = 2  # of each pair, at most
 _LEAST_GAIN = 2e-3  # below this, a child may be its host, relaxed a little further
 _CARE = 3  # careful work tries so many times the children, and relaxes them so much longer
-_POISSON_SWEEPS, _POISSON_OMEGA = 20, 1.8
+POISSON_SWEEPS, POISSON_OMEGA = 20, 1.8
 _LEAST_SITES = 750  # in a smaller sample, a patch can carry most walls
 # The rim of a ball of `_BALL` sites has 55 to 85 sites on the usual lattices in two dimensions,
 # and 170 or more in three. The faces of a small open cube cut it to about 9 sites per unit of side.
@@ -105,7 +105,7 @@ class WallCrossover:
             preferred = np.concatenate([preferred, np.arctan2(*model.fields.T[::-1])])
         weights = weights / compiled.graph.unit
         felt = weights > np.finfo(np.float32).tiny
-        self._graph = _core.AngleGraph(compiled.graph, bonds[felt], weights[felt], preferred[felt])
+        self.graph = _core.AngleGraph(compiled.graph, bonds[felt], weights[felt], preferred[felt])
         # A wall strains the whole sample, and the longest spin wave decays in about L sweeps.
         side = min(math.sqrt(model.sites), 160)
         self._sweeps, self._omega = round(10 + side / 2), 2 / (1 + 4 / max(side, 40))
@@ -120,9 +120,12 @@ class WallCrossover:
     def spins(self, replica: Replicas) -> Floats:
         return self.compiled.state(self.block_of(replica.angles[:1]), 0)
 
-    def relaxed(self, block: _core.Block, run: Run, *, carefully: bool = False) -> Replicas:
-        """The block's replicas, relaxed until their energies can be compared."""
+    def settle(self, block: _core.Block, run: Run, *, carefully: bool = False) -> None:
+        """Relax the block's replicas until their energies can be compared."""
         settle(block, self._sweeps * (_CARE if carefully else 1), run, self._omega)
+
+    def relaxed(self, block: _core.Block, run: Run, *, carefully: bool = False) -> Replicas:
+        self.settle(block, run, carefully=carefully)
         angles = np.empty((_core.LANES, self.compiled.model.sites), np.uint16)
         _core.take_angles(block, angles)
         return Replicas(angles, np.array(block.energies))
@@ -144,7 +147,7 @@ class WallCrossover:
         care = _CARE if carefully else 1
         thresholds = coupling * 10 ** rng.uniform(*_MISMATCH_DECADES, count)
         smoothings = rng.integers(_MOST_SMOOTHING + 1, size=count)
-        pairs = self._graph.compare(hosts.angles, donors, thresholds.tolist(), smoothings.tolist())
+        pairs = self.graph.compare(hosts.angles, donors, thresholds.tolist(), smoothings.tolist())
         trials = [
             (host, taken)
             for host, pair in enumerate(pairs)
@@ -157,7 +160,7 @@ class WallCrossover:
                 break
             batch = trials[first : first + _core.LANES]
             parents, choices = [pairs[host] for host, _ in batch], [taken for _, taken in batch]
-            self._graph.put_children(parents, choices, _POISSON_SWEEPS, _POISSON_OMEGA, block)
+            self.graph.put_children(parents, choices, POISSON_SWEEPS, POISSON_OMEGA, block)
             children = self.relaxed(block, run, carefully=carefully).at(slice(len(batch)))
             for (host, _), child, energy in zip(batch, *children, strict=True):
                 if energy < energies[host] - _LEAST_GAIN * coupling / care**3:

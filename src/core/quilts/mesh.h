@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "walls/angle_graph.h"
+
+namespace spingem {
+
+// Its strain is θ_i - θ_j - preferred, and i < j.
+struct Bond {
+  Site i, j;
+  float weight;
+  Angle preferred;
+};
+
+// The bonds and plaquettes of an XY model. Dart 2b runs along bond b from i to j, and 2b + 1 back.
+//
+// A plaquette here is any shortest way round a corner, so no drawing of the graph is needed. A bond
+// between two sites that feel fields also makes one with the ghost. It is immutable.
+struct Mesh {
+  // Weights are the graph's, divided by `unit`.
+  Mesh(const AngleGraph& angle_graph, float unit);
+
+  size_t plaquettes() const { return first.size() - 1; }
+
+  AngleGraph graph;
+  std::vector<Bond> bonds;
+  std::vector<int32_t> dart;   // of each of the graph's links
+  std::vector<int32_t> first;  // plaquette p has the darts round[first[p]] to round[first[p+1] - 1]
+  std::vector<int32_t> round;
+};
+
+}  // namespace spingem

@@ -1,0 +1,269 @@
+#include "quilts/swatches.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "walls/turns.h"
+
+namespace spingem::SPINGEM_ISA {
+namespace {
+
+// The potential is screened at about a tile's width. Its longer waves belong to a state's far
+// walls, and not to the swatch.
+constexpr float kScreening = 0.01f, kPotentialOmega = 1.8f;
+constexpr int kPotentialSweeps = 24;
+constexpr float kCollinear = 0.05f;  // mirror images that differ by less are both allowed
+constexpr size_t kAtOnce = 4;        // swatches that are multiplied with a Row
+
+// Lines of numbers, with one number for each state or swatch.
+class Table {
+ public:
+  Table(size_t lines, size_t count) : width((count + kLanes - 1) / kLanes), rows_(lines * width) {}
+
+  Row* operator[](size_t line) { return rows_.data() + line * width; }
+  const Row* operator[](size_t line) const { return rows_.data() + line * width; }
+  float& at(size_t line, size_t k) { return (*this)[line][k / kLanes].lane[k % kLanes]; }
+  float at(size_t line, size_t k) const { return (*this)[line][k / kLanes].lane[k % kLanes]; }
+
+  const size_t width;  // in Rows
+
+ private:
+  std::vector<Row> rows_;
+};
+
+// The spin current of a relaxed state is conserved, so it circulates round the plaquettes. How much
+// of it goes round one is that plaquette's potential: the energy of a small misfit there, for each
+// radian. `currents` is left with what the potentials do not explain.
+void find_potentials(const Mesh& mesh, std::vector<Row>& currents, std::vector<Row>& potentials) {
+  std::fill(potentials.begin(), potentials.end(), Row{});
+  for (int sweep = 0; sweep < kPotentialSweeps; ++sweep) {
+    for (size_t p = 0; p < mesh.plaquettes(); ++p) {
+      const int32_t *begin = &mesh.round[mesh.first[p]], sides = mesh.first[p + 1] - mesh.first[p];
+      Lanes change = -kScreening * Lanes(potentials[p]);
+      for (int k = 0; k < sides; ++k) {
+        change += (1.0f - 2 * (begin[k] & 1)) * Lanes(currents[begin[k] / 2]);
+      }
+      change *= kPotentialOmega / (sides + kScreening);
+      (potentials[p] + change).store(potentials[p]);
+      for (int k = 0; k < sides; ++k) {
+        Row& current = currents[begin[k] / 2];
+        (current - (1.0f - 2 * (begin[k] & 1)) * change).store(current);
+      }
+    }
+  }
+}
+
+// The states' strains, in turns, and their potentials.
+struct States {
+  States(const Mesh& mesh, const Angle* angles, size_t total, const StopFlag* flag)
+      : count(total), strains(mesh.bonds.size(), count), potentials(mesh.plaquettes(), count) {
+    const size_t sites = mesh.graph.ghost;
+    std::vector<Row> turns(sites + 1), currents(mesh.bonds.size()), found(mesh.plaquettes());
+    for (size_t w = 0; w < strains.width && !raised(flag); ++w) {
+      for (size_t lane = 0; lane < kLanes; ++lane) {
+        const Angle* state = angles + (w * kLanes + lane) % count * sites;
+        for (size_t i = 0; i < sites; ++i) turns[i].lane[lane] = state[i] * kTurnsPerStep;
+      }
+      for (size_t b = 0; b < mesh.bonds.size(); ++b) {
+        const auto [i, j, weight, preferred] = mesh.bonds[b];
+        const Lanes strain = wrapped(Lanes(turns[i]) - turns[j] - preferred * kTurnsPerStep);
+        strain.store(strains[b][w]);
+        (weight * sine(strain)).store(currents[b]);
+      }
+      find_potentials(mesh, currents, found);
+      for (size_t p = 0; p < found.size(); ++p) potentials[p][w] = found[p];
+    }
+  }
+
+  size_t count;
+  Table strains, potentials;
+};
+
+// The strains of some states on some bonds, scaled so that mismatches are squared distances. One
+// more line holds each state's squared length.
+Table scaled_strains(const Mesh& mesh, const States& states, const std::vector<int32_t>& bonds,
+                     const std::vector<uint16_t>& chosen) {
+  Table table(bonds.size() + 1, chosen.size());
+  for (size_t line = 0; line < bonds.size(); ++line) {
+    const float scale = kTwoPi * std::sqrt(mesh.bonds[bonds[line]].weight);
+    for (size_t k = 0; k < chosen.size(); ++k) {
+      table.at(line, k) = scale * states.strains.at(bonds[line], chosen[k]);
+    }
+    for (size_t w = 0; w < table.width; ++w) {
+      Row& square = table[bonds.size()][w];
+      (square + Lanes(table[line][w]) * table[line][w]).store(square);
+    }
+  }
+  return table;
+}
+
+// Sums over the lines from `begin` to `end` - 1: of the columns from `a` on, times Row `w`.
+SPINGEM_INLINE void multiply(const Table& left, size_t a, const Table& right, size_t w,
+                             size_t begin, size_t end, Row* products) {
+  Lanes sums[kAtOnce] = {0.0f, 0.0f, 0.0f, 0.0f};
+  for (size_t line = begin; line < end; ++line) {
+    const Lanes row = right[line][w];
+    const float* factors = &left[line][a / kLanes].lane[a % kLanes];
+    for (size_t k = 0; k < kAtOnce; ++k) sums[k] += factors[k] * row;
+  }
+  for (size_t k = 0; k < kAtOnce; ++k) sums[k].store(products[k]);
+}
+
+// The states whose window is unlike that of every earlier one chosen.
+std::vector<uint16_t> distinct_states(const Mesh& mesh, const States& states, const Tile& tile,
+                                      float alike) {
+  std::vector<uint16_t> all(states.count), chosen;
+  std::iota(all.begin(), all.end(), 0);
+  const Table table = scaled_strains(mesh, states, tile.window, all);
+  const size_t lines = tile.window.size();
+  float limit = 0;
+  for (const int32_t b : tile.window) limit += alike * mesh.bonds[b].weight;
+  Table mismatch(kAtOnce, states.count), repeated(1, states.count);
+  for (size_t a = 0; a < states.count; a += kAtOnce) {
+    for (size_t w = a / kLanes; w < table.width; ++w) {
+      Row products[kAtOnce];
+      multiply(table, a, table, w, 0, lines, products);
+      for (size_t k = 0; k < kAtOnce; ++k) {
+        const Lanes squares = table.at(lines, a + k) + Lanes(table[lines][w]);
+        (squares - 2.0f * magnitude(products[k])).store(mismatch[k][w]);
+      }
+    }
+    for (size_t k = a; k < std::min(a + kAtOnce, states.count); ++k) {
+      if (repeated.at(0, k) != 0) continue;
+      chosen.push_back(static_cast<uint16_t>(k));
+      for (size_t w = a / kLanes; w < table.width; ++w) {
+        select(limit < Lanes(mismatch[k - a][w]), repeated[0][w], 1.0f).store(repeated[0][w]);
+      }
+    }
+  }
+  return chosen;
+}
+
+std::vector<Row> energies_of(const Mesh& mesh, const States& states, const Tile& tile,
+                             const std::vector<uint16_t>& chosen, const Tilt& tilt, Noise& noise) {
+  std::vector<Row> energies(chosen.size());
+  Table cosines(1, states.count);
+  for (const int32_t b : tile.own) {
+    for (size_t w = 0; w < cosines.width; ++w) cosine(states.strains[b][w]).store(cosines[0][w]);
+    Row shares;
+    (std::sqrt(3.0f) * noise.next()).store(shares);
+    for (int k = 0; k < kLanes; ++k) {
+      const float lure = cosines.at(0, tilt.guide[k]) - cosines.at(0, 0);
+      shares.lane[k] = 1 + tilt.noise[k] * shares.lane[k] + tilt.pull[k] * lure;
+    }
+    const Lanes weight = mesh.bonds[b].weight * Lanes(shares);
+    for (size_t k = 1; k < chosen.size(); ++k) {
+      (energies[k] + weight * (cosines.at(0, 0) - cosines.at(0, chosen[k]))).store(energies[k]);
+    }
+  }
+  return energies;
+}
+
+// Where swatches a and b meet, the strains round a plaquette no longer add up. To first order, that
+// costs -Σ (ψ_a ± ψ_b)/2 sin(±s_b - s_a) over the stitches, with the sign of the mirror image. This
+// is a sum of products of the two sides' lines. The second half of them changes with the sign.
+Table seam_factors(const States& states, const Seam& seam, const std::vector<uint16_t>& chosen,
+                   bool later) {
+  const size_t count = seam.stitches.size();
+  Table factors(4 * count, chosen.size()), given(2, chosen.size());
+  for (size_t line = 0; line < count; ++line) {
+    const auto [dart, plaquette] = seam.stitches[line];
+    for (size_t k = 0; k < chosen.size(); ++k) {
+      given.at(0, k) = states.strains.at(dart / 2, chosen[k]);
+      given.at(1, k) = states.potentials.at(plaquette, chosen[k]);
+    }
+    for (size_t w = 0; w < given.width; ++w) {
+      const Lanes sin = sine(given[0][w]) * (dart & 1 ? -1.0f : 1.0f), cos = cosine(given[0][w]);
+      const Lanes potential = given[1][w] * Lanes(later ? -0.5f : 0.5f);
+      (later ? potential * sin : cos).store(factors[line][w]);
+      (later ? cos : potential * sin).store(factors[count + line][w]);
+      (later ? sin : 0.0f - potential * cos).store(factors[2 * count + line][w]);
+      (later ? 0.0f - potential * cos : sin).store(factors[3 * count + line][w]);
+    }
+  }
+  return factors;
+}
+
+Fits fits_across(const Mesh& mesh, const States& states, const Seam& seam, const Swatches& swatches,
+                 const Matching& matching) {
+  const auto &ours = swatches.states[seam.earlier], &theirs = swatches.states[seam.later];
+  const Table here = scaled_strains(mesh, states, seam.overlap, ours);
+  const Table there = scaled_strains(mesh, states, seam.overlap, theirs);
+  const Table left = seam_factors(states, seam, ours, false);
+  const Table right = seam_factors(states, seam, theirs, true);
+  const size_t lines = seam.overlap.size(), half = 2 * seam.stitches.size();
+  Table product(kAtOnce, theirs.size()), mismatch = product, energy = product;
+  Fits fits{{0}, {}};
+  for (size_t a = 0; a < ours.size(); a += kAtOnce) {
+    for (size_t w = 0; w < there.width; ++w) {
+      Row products[kAtOnce], even[kAtOnce], odd[kAtOnce];
+      multiply(here, a, there, w, 0, lines, products);
+      multiply(left, a, right, w, 0, half, even);
+      multiply(left, a, right, w, half, 2 * half, odd);
+      for (size_t k = 0; k < kAtOnce; ++k) {
+        const Lanes m = here.at(lines, a + k) + Lanes(there[lines][w]) - 2 * magnitude(products[k]);
+        const Lanes sign = select(Lanes(products[k]) < 0.0f, -1.0f, 1.0f);
+        const Lanes charge = m * (matching.linear + matching.quadratic * m);
+        (even[k] + sign * odd[k] + charge).store(energy[k][w]);
+        m.store(mismatch[k][w]);
+        product[k][w] = products[k];
+      }
+    }
+    for (size_t k = 0; k < std::min(kAtOnce, ours.size() - a); ++k) {
+      for (size_t b = 0; b < theirs.size(); ++b) {
+        if (mismatch.at(k, b) > matching.most && a + k + b > 0) continue;
+        const float gap = 4 * product.at(k, b);
+        const int images = (gap > -kCollinear) * kAsItIs + (gap < kCollinear) * kMirrored;
+        fits.list.push_back(
+            {energy.at(k, b), static_cast<uint16_t>(b), static_cast<uint8_t>(images)});
+      }
+      fits.first.push_back(static_cast<uint32_t>(fits.list.size()));
+    }
+  }
+  fits.list.shrink_to_fit();
+  return fits;
+}
+
+// The same fits, as the `count` swatches on the far side see them.
+Fits reversed(const Fits& fits, size_t count) {
+  Fits result{std::vector<uint32_t>(count + 1), std::vector<Fit>(fits.list.size())};
+  for (const Fit& fit : fits.list) ++result.first[fit.swatch + 1];
+  std::partial_sum(result.first.begin(), result.first.end(), result.first.begin());
+  std::vector<uint32_t> next(result.first);
+  for (size_t a = 0; a + 1 < fits.first.size(); ++a) {
+    for (uint32_t k = fits.first[a]; k < fits.first[a + 1]; ++k) {
+      const Fit& fit = fits.list[k];
+      result.list[next[fit.swatch]++] = {fit.energy, static_cast<uint16_t>(a), fit.images};
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+Swatches cut_swatches(const Tiling& tiling, const Angle* angles, size_t count,
+                      const Matching& matching, const Tilt& tilt, const StopFlag* flag) {
+  const FlushDenormals flush;
+  const Mesh& mesh = *tiling.mesh;
+  const States states(mesh, angles, count, flag);
+  Noise random(tilt.seed);
+  Swatches swatches;
+  for (const Tile& tile : tiling.tiles) {
+    if (raised(flag)) return {};
+    const bool held = matching.hold_first && swatches.states.empty();
+    swatches.states.push_back(held ? std::vector<uint16_t>{0}
+                                   : distinct_states(mesh, states, tile, matching.alike));
+    swatches.energies.push_back(
+        energies_of(mesh, states, tile, swatches.states.back(), tilt, random));
+  }
+  for (const Seam& seam : tiling.seams) {
+    if (raised(flag)) return {};
+    const Fits& fits =
+        swatches.forward.emplace_back(fits_across(mesh, states, seam, swatches, matching));
+    swatches.backward.push_back(reversed(fits, swatches.states[seam.later].size()));
+  }
+  return swatches;
+}
+
+}  // namespace spingem::SPINGEM_ISA

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "quilts/mesh.h"
+
+namespace spingem {
+
+// Cuts the sites into compact tiles of about `area` sites, at random. Returns each site's tile.
+std::vector<int32_t> draw_tiles(const Mesh& mesh, int area, uint64_t seed);
+
+// A bond or a plaquette belongs to the first of the tiles that it touches.
+struct Tile {
+  std::vector<int32_t> own;            // bonds
+  std::vector<int32_t> window;         // the bonds of the tile and of a margin round it, in order
+  std::vector<int32_t> behind, ahead;  // its seams with earlier and with later tiles
+};
+
+// A dart of a seam's later tile, on a plaquette of its earlier one.
+struct Stitch {
+  int32_t dart, plaquette;
+};
+
+struct Seam {
+  int32_t earlier, later;
+  std::vector<int32_t> overlap;  // the bonds that lie in both windows
+  std::vector<Stitch> stitches;
+};
+
+struct Tiling {
+  // Tiles are numbered from 0, in the order in which a quilt is laid.
+  Tiling(std::shared_ptr<const Mesh> whole, const std::vector<int32_t>& tile_of_site, int margin);
+
+  std::shared_ptr<const Mesh> mesh;
+  std::vector<int32_t> tile_of_bond;
+  std::vector<Tile> tiles;
+  std::vector<Seam> seams;
+};
+
+}  // namespace spingem

@@ -1,0 +1,141 @@
+"""Quilts, against the ground states that their parents were spoilt from."""
+
+import numpy as np
+import pytest
+
+from spingem import Lifted, Model, _core, lattice, solve
+from spingem.methods.base import Run
+from spingem.methods.lifted import quilts
+from spingem.methods.lifted.compiled import CompiledModel
+from spingem.methods.lifted.effort import Budget
+from spingem.methods.lifted.patches import fresh_block
+from spingem.methods.lifted.quilts import Quilter
+from spingem.methods.lifted.tiles import laying_places
+from spingem.methods.lifted.walls import WallCrossover, together
+from spingem.model.relax import Relaxer
+
+SIDE = 30
+NOBODY = slice(0)
+
+
+def quilter_of(model):
+    return Quilter(WallCrossover(CompiledModel(Relaxer(model))))
+
+
+def new_run(seed=1):
+    return Run(0, np.random.default_rng(seed))
+
+
+def gauged(model):
+    """The same sample, with each spin in a frame of its own."""
+    frame = np.random.default_rng(1).uniform(0, 2 * np.pi, model.sites)
+    return Model(model.bonds, model.couplings, n=2, phases=-np.diff(frame[model.bonds]).ravel())
+
+
+def pinned_edge():
+    """What is left of a sample once a row of it is pinned: fields on the next row."""
+    fields = np.zeros((SIDE**2, 2))
+    angles = np.random.default_rng(1).uniform(0, 2 * np.pi, SIDE)
+    fields[:SIDE] = np.c_[np.cos(angles), np.sin(angles)]
+    return lattice("square", SIDE, seed=1).replace(fields=fields)
+
+
+def spoilt(model, ground, walls):
+    """Minima that are the ground state but for four scrambled squares."""
+    rng, states = np.random.default_rng(1), []
+    for _ in range(64):
+        state = ground.reshape(SIDE, SIDE, 2).copy()
+        for x, y in rng.integers(SIDE - 6, size=(4, 2)):
+            state[x : x + 7, y : y + 7] = rng.standard_normal((7, 7, 2))
+        states.append(Relaxer(model).polish(state.reshape(-1, 2)))
+    blocks = [walls.compiled.block_of(states[k : k + 16]) for k in range(0, 64, 16)]
+    ranked = together([walls.relaxed(block, new_run()) for block in blocks]).lowest(64)
+    return ranked.at(slice(16, None))  # the scrambling of some heals by itself
+
+
+def energy_of(model, walls, replica):
+    return model.energy(Relaxer(model).polish(walls.spins(replica)))
+
+
+MODELS = {
+    "cylinder": lattice("square", SIDE, seed=1),
+    "torus": lattice("square", SIDE, boundary="torus", seed=1),
+    "gaussian": lattice("square", SIDE, boundary="open", couplings="gaussian", seed=1),
+    "triangular": lattice("triangular", SIDE, seed=1),
+    "gauge glass": lattice("square", SIDE, couplings=1, phases="random", seed=1),
+    "pinned edge": pinned_edge(),
+    "gauged": gauged(lattice("square", SIDE, seed=2)),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_parents_that_are_wrong_in_different_places_give_the_ground_state(name):
+    model, run = MODELS[name], new_run()
+    quilter, ground = quilter_of(model), solve(model, runs=1, seed=1)
+    walls = quilter.walls
+    parents = spoilt(model, ground.spins, walls)
+    excess = energy_of(model, walls, parents.lowest()) - ground.energy
+    assert excess > 0.3
+    blocks = [quilter.sew(parents.at(slice(1)), parents, run) for _ in range(2)]
+    best = together([walls.relaxed(block, run) for block in blocks]).lowest()
+    assert energy_of(model, walls, best) - ground.energy < 0.1 * excess
+
+
+def test_a_mirror_image_is_the_same_swatch():
+    model = MODELS["cylinder"]
+    quilter, ground = quilter_of(model), solve(model, runs=1, seed=1)
+    walls = quilter.walls
+    parents = spoilt(model, ground.spins, walls)
+    mirrored = parents._replace(angles=parents.angles.copy())
+    mirrored.angles[1::2] = np.uint16(12345) - mirrored.angles[1::2]
+    one, other = (
+        walls.relaxed(quilter.sew(states.at(slice(1)), states, new_run()), new_run()).energies
+        for states in (parents, mirrored)
+    )
+    assert np.median(np.abs(one - other)) < 1e-3 and one.min() < parents.energies[0] - 0.1
+
+
+@pytest.mark.parametrize("most", [1, 4, 300])
+def test_the_quilts_of_one_parent_are_that_parent(most, monkeypatch):
+    monkeypatch.setattr(quilts, "_MOST_TILES", most)
+    square = lattice("square", 20, seed=1)
+    bonds = np.r_[square.bonds, square.bonds + 400]  # two components, and some lone sites
+    quilter = quilter_of(Model(bonds, np.tile(square.couplings, 2), n=2, sites=810))
+    walls, run = quilter.walls, new_run()
+    block = fresh_block(walls.compiled, walls.compiled.tuning, run, 1)
+    parent = walls.relaxed(block, run, carefully=True).lowest()
+    children = walls.relaxed(quilter.sew(parent, parent.at(NOBODY), run), run)
+    assert children.energies == pytest.approx(parent.energies[0], abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("model", "plaquettes"),
+    [
+        (lattice("square", 12, boundary="torus", seed=1), 144),
+        (lattice("triangular", 12, boundary="torus", seed=1), 288),
+        (lattice("square", 12, boundary="torus", fields=0.1, seed=1), 144 + 288),
+    ],
+)
+def test_the_plaquettes_are_found_from_the_bonds(model, plaquettes):
+    assert _core.Mesh(quilter_of(model).walls.graph, 1).plaquettes == plaquettes
+
+
+@pytest.mark.parametrize("most", [10, 100])
+def test_tiles_are_laid_so_that_they_hang_together(most):
+    bonds = lattice("square", 24, seed=1).bonds
+    rows, columns = np.divmod(np.arange(24**2), 24)
+    tiles = (rows // 4 * 6 + columns // 4).astype(np.int32)
+    places, held = laying_places(tiles, bonds, most, np.random.default_rng(1))
+    assert held == (most < 36) and places.max() + 1 == held + min(most, 36)
+    earlier, later = np.sort(places[bonds], axis=1).T
+    joined = later[(earlier < later) & (earlier >= held)]
+    assert set(joined) == set(range(held + 1, places.max() + 1))
+
+
+def test_large_samples_get_quilts():
+    result = solve(lattice("square", 56, seed=1), Lifted(0.2), runs=1, seed=1)
+    assert result.statistics[0]["quilts"] > 0
+    for side, quilted in ((48, False), (128, True), (1000, False)):
+        size = Budget(Model([(0, 1)], [1.0], sites=side**2), 1, walls=True).after(0)
+        assert (size.quilts > 0) == quilted
+    assert Budget(lattice("square", 64, fields=0.1, seed=1), 1, walls=True).after(0).quilts == 0
