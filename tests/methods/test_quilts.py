@@ -133,9 +133,9 @@ def test_tiles_are_laid_so_that_they_hang_together(most):
 
 
 def test_large_samples_get_quilts():
-    result = solve(lattice("square", 56, seed=1), Lifted(0.2), runs=1, seed=1)
+    result = solve(lattice("square", 72, seed=1), Lifted(0.11), runs=1, seed=1)
     assert result.statistics[0]["quilts"] > 0
-    for side, quilted in ((48, False), (128, True), (1000, False)):
+    for side, quilted in ((64, False), (128, True), (1000, False)):
         size = Budget(Model([(0, 1)], [1.0], sites=side**2), 1, walls=True).after(0)
         assert (size.quilts > 0) == quilted
-    assert Budget(lattice("square", 64, fields=0.1, seed=1), 1, walls=True).after(0).quilts == 0
+    assert Budget(lattice("square", 96, fields=0.1, seed=1), 1, walls=True).after(0).quilts == 0

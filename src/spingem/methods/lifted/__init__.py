@@ -28,7 +28,7 @@ class Lifted(Method):
     """Relax through an extra spin component, and breed replicas by swapping patches.
 
     It takes any model. On large two-dimensional XY samples, replicas also swap whole walls,
-    and from 3,000 sites on they are joined by quilts of many parents.
+    and from 5,000 sites on they are joined by quilts of many parents.
 
     Args:
         effort: The work of each run, as a multiple of what the model's size suggests.
