@@ -15,7 +15,7 @@ _FIRST_RUN, _FIRST_TEAM = 4e6, 6e8
 _LEAST_TEAM = 300  # with less work, patches alone do better
 _LIFT_WORK, _CROSSING_WORK = 3, 4  # of a block's first descent, and of its crossing along walls
 _ROUND_GENERATIONS = 6
-# Below these sites quilts gain nothing. Above, their tables would take too much memory.
+# Below these sites quilts showed no clear gain. Above, their tables would take too much memory.
 _QUILTED_SITES = range(5000, 60_000)
 _MOST_PULLED = 0.1  # of the sites: a swatch is turned freely, which a field does not allow
 _QUILTED_GENERATIONS, _QUILT_WORK = 2, 34  # the latter of one block of quilts
