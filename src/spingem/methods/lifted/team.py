@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.lifted.compiled import draw_seed
-from spingem.methods.lifted.effort import MOST_GUIDES, TeamSize
+from spingem.methods.lifted.effort import TeamSize
 from spingem.methods.lifted.join import join_population
 from spingem.methods.lifted.patches import Generation, fresh_block, plant_start
 from spingem.methods.lifted.quilts import Quilter
@@ -26,7 +26,7 @@ _WITHHELD = 0.75  # the share of the rounds in which no host takes its largest p
 # of the members in the first round. The latter falls to zero at the age `_MERGED`.
 _FOUNDERS_APART, _MEMBERS_APART, _MERGED = 0.4, 0.3, 0.9
 _STOCK_APART, _QUILTS_APART = 0.2, 0.02  # the latter is the least, in the last rounds
-_MENDING_GENERATIONS, _CROWNED_QUILTS = 4, 8
+_MOST_GUIDES, _MENDING_GENERATIONS, _CROWNED_QUILTS = 64, 4, 8
 _SHAKES, _SHAKING_GENERATIONS = 4, 3
 _DRAWN_SITES = 100_000  # the windows of about so many sites are held at once
 
@@ -122,7 +122,7 @@ class Team:
     def _quilts(self) -> Replicas:
         """Quilts of the best members and some of the stock, mended by patches and along walls."""
         walls, size, stock = self._walls, self._size, self._stock
-        members = self._members.lowest(MOST_GUIDES)
+        members = self._members.lowest(_MOST_GUIDES)
 
         def sew(helper: Run) -> _core.Block:
             drawn = helper.rng.permutation(len(stock.energies))[: size.drawn]
