@@ -8,18 +8,21 @@ from spingem.methods.base import Run
 from spingem.methods.lifted import quilts
 from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.effort import Budget
-from spingem.methods.lifted.patches import fresh_block
+from spingem.methods.lifted.niches import Niches
+from spingem.methods.lifted.patches import Generation, fresh_block
 from spingem.methods.lifted.quilts import Quilter
 from spingem.methods.lifted.tiles import laying_places
 from spingem.methods.lifted.walls import WallCrossover, together
+from spingem.methods.lifted.windows import WindowDrawer
 from spingem.model.relax import Relaxer
 
 SIDE = 30
 NOBODY = slice(0)
 
 
-def quilter_of(model):
-    return Quilter(WallCrossover(CompiledModel(Relaxer(model))))
+def crossovers_of(model):
+    walls = WallCrossover(CompiledModel(Relaxer(model)))
+    return walls, Quilter(walls, Niches(walls.compiled))
 
 
 def new_run(seed=1):
@@ -71,8 +74,7 @@ MODELS = {
 @pytest.mark.parametrize("name", MODELS)
 def test_parents_that_are_wrong_in_different_places_give_a_far_lower_quilt(name):
     model, run = MODELS[name], new_run()
-    quilter, ground = quilter_of(model), solve(model, runs=1, seed=1)
-    walls = quilter.walls
+    (walls, quilter), ground = crossovers_of(model), solve(model, runs=1, seed=1)
     parents = spoilt(model, ground.spins, walls)
     excess = energy_of(model, walls, parents.lowest()) - ground.energy
     assert excess > 0.3
@@ -86,8 +88,7 @@ def test_parents_that_are_wrong_in_different_places_give_a_far_lower_quilt(name)
 
 def test_a_mirror_image_is_the_same_swatch():
     model = MODELS["cylinder"]
-    quilter, ground = quilter_of(model), solve(model, runs=1, seed=1)
-    walls = quilter.walls
+    (walls, quilter), ground = crossovers_of(model), solve(model, runs=1, seed=1)
     parents = spoilt(model, ground.spins, walls)
     mirrored = parents._replace(angles=parents.angles.copy())
     mirrored.angles[1::2] = np.uint16(12345) - mirrored.angles[1::2]
@@ -98,13 +99,58 @@ def test_a_mirror_image_is_the_same_swatch():
     assert np.median(np.abs(one - other)) < 1e-3 and one.min() < parents.energies[0] - 0.1
 
 
+def poor_minima(walls, count):
+    run, compiled = new_run(), walls.compiled
+    blocks = [fresh_block(compiled, compiled.tuning, run, seed) for seed in range(count // 16)]
+    for seed, block in enumerate(blocks * 2):
+        generation = Generation(compiled, compiled.tuning, WindowDrawer(compiled, run), 0)
+        generation.breed(run, block, [block.copy()], seed)
+    return together([walls.relaxed(block, run, carefully=True) for block in blocks]).lowest(count)
+
+
+@pytest.mark.parametrize("name", ["cylinder", "torus", "pinned edge"])
+def test_quilts_do_not_depend_on_the_gauge(name):
+    model = MODELS[name]
+    frame = np.random.default_rng(1).uniform(0, 2 * np.pi, model.sites)
+
+    def turned(vectors):
+        return (vectors.copy().view(complex) * np.exp(1j * frame)[:, None]).view(float)
+
+    other = gauged(model).replace(fields=None if model.fields is None else turned(model.fields))
+    walls, quilter = crossovers_of(model)
+    other_walls, other_quilter = crossovers_of(other)
+    parents = poor_minima(walls, 128)
+    states = [turned(walls.spins(parents.at(slice(k, k + 1)))) for k in range(128)]
+    images = parents._replace(angles=np.empty_like(parents.angles))
+    for k in range(0, 128, 16):
+        block = other_walls.compiled.block_of(states[k : k + 16])
+        _core.take_angles(block, images.angles[k : k + 16])
+    ours, theirs = [], []
+    for seed in range(4):
+        block = quilter.sew(parents.at(slice(1)), parents, new_run(seed))
+        ours += list(walls.relaxed(block, new_run()).energies)
+        block = other_quilter.sew(images.at(slice(1)), images, new_run(seed))
+        theirs += list(other_walls.relaxed(block, new_run()).energies)
+    new = np.abs(np.array(ours) - parents.energies[0]) > 0.05
+    assert new.sum() > 8 and np.isclose(ours, theirs, rtol=0, atol=0.01)[new].mean() > 0.7
+
+
+def test_a_region_of_weak_bonds_where_all_swatches_fit_does_no_harm():
+    model = MODELS["cylinder"]
+    weak = model.bonds.max(axis=1) < SIDE**2 / 3
+    walls, quilter = crossovers_of(model.replace(couplings=model.couplings * 0.01**weak))
+    parents, run = poor_minima(walls, 256), new_run()
+    children = walls.relaxed(quilter.sew(parents.at(slice(1)), parents, run), run)
+    assert children.energies.min() < parents.energies[0] + 0.05
+
+
 @pytest.mark.parametrize("most", [1, 4, 300])
 def test_the_quilts_of_one_parent_are_that_parent(most, monkeypatch):
     monkeypatch.setattr(quilts, "_MOST_TILES", most)
     square = lattice("square", 20, seed=1)
     bonds = np.r_[square.bonds, square.bonds + 400]  # two components, and some lone sites
-    quilter = quilter_of(Model(bonds, np.tile(square.couplings, 2), n=2, sites=810))
-    walls, run = quilter.walls, new_run()
+    walls, quilter = crossovers_of(Model(bonds, np.tile(square.couplings, 2), n=2, sites=810))
+    run = new_run()
     block = fresh_block(walls.compiled, walls.compiled.tuning, run, 1)
     parent = walls.relaxed(block, run, carefully=True).lowest()
     children = walls.relaxed(quilter.sew(parent, parent.at(NOBODY), run), run)
@@ -120,7 +166,7 @@ def test_the_quilts_of_one_parent_are_that_parent(most, monkeypatch):
     ],
 )
 def test_the_plaquettes_are_found_from_the_bonds(model, plaquettes):
-    assert _core.Mesh(quilter_of(model).walls.graph, 1).plaquettes == plaquettes
+    assert _core.Mesh(crossovers_of(model)[0].graph, 1).plaquettes == plaquettes
 
 
 @pytest.mark.parametrize("most", [10, 100])
@@ -136,9 +182,9 @@ def test_tiles_are_laid_so_that_they_hang_together(most):
 
 
 def test_large_samples_get_quilts():
-    result = solve(lattice("square", 72, seed=1), Lifted(0.11), runs=1, seed=1)
+    result = solve(lattice("square", 60, seed=1), Lifted(0.15), runs=1, seed=1)
     assert result.statistics[0]["quilts"] > 0
-    for side, quilted in ((64, False), (128, True), (1000, False)):
+    for side, quilted in ((56, False), (64, True), (128, True), (1000, False)):
         size = Budget(Model([(0, 1)], [1.0], sites=side**2), 1, walls=True).after(0)
         assert (size.quilts > 0) == quilted
     assert Budget(lattice("square", 96, fields=0.1, seed=1), 1, walls=True).after(0).quilts == 0

@@ -11,7 +11,6 @@ from spingem.methods.lifted import team
 from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.effort import Budget, TeamSize
 from spingem.methods.lifted.niches import Niches
-from spingem.methods.lifted.quilts import Quilter
 from spingem.methods.lifted.team import Team
 from spingem.methods.lifted.walls import WallCrossover, has_thin_walls
 from spingem.model.reduction import reduced
@@ -65,7 +64,7 @@ def minima(walls, count):
 @pytest.mark.parametrize("name", MODELS)
 def test_a_team_reaches_the_energy_that_patches_alone_reach(name):
     model = MODELS[name]
-    spins = Team(Quilter(crossover(model)), SMALL_TEAM, new_run(), map).search()
+    spins = Team(crossover(model), SMALL_TEAM, new_run(), map).search()
     expected = solve(model, seed=1).energy
     assert model.energy(Relaxer(model).polish(spins)) == pytest.approx(expected, abs=1e-7)
 
@@ -129,16 +128,14 @@ def test_a_child_near_a_lower_member_is_refused_unless_niches_are_off():
 
 
 def test_threads_and_restarts_do_not_change_a_team():
-    quilter, snapshots = Quilter(crossover(lattice("square", 20, seed=1))), []
+    walls, snapshots = crossover(lattice("square", 20, seed=1)), []
     run = new_run(saver=lambda take: snapshots.append(take()))
-    calm = Team(quilter, SMALL_TEAM, run, map).search()
+    calm = Team(walls, SMALL_TEAM, run, map).search()
     assert run.fraction == 1
     with ThreadPoolExecutor(3) as pool:
-        assert np.array_equal(Team(quilter, SMALL_TEAM, new_run(), pool.map).search(), calm)
+        assert np.array_equal(Team(walls, SMALL_TEAM, new_run(), pool.map).search(), calm)
     for snapshot in snapshots[::3]:
-        assert np.array_equal(
-            Team(quilter, SMALL_TEAM, new_run(saved=snapshot), map).search(), calm
-        )
+        assert np.array_equal(Team(walls, SMALL_TEAM, new_run(saved=snapshot), map).search(), calm)
 
 
 def test_a_stopped_team_gives_a_state_at_once():
@@ -161,9 +158,7 @@ def test_shaking_finds_gains_that_no_member_has(monkeypatch):
         monkeypatch.setattr(team, "_SHAKES", shakes)
         energies[shakes > 0] = [
             model.energy(
-                Relaxer(model).polish(
-                    Team(Quilter(crossover(model)), weak, new_run(), map).search()
-                )
+                Relaxer(model).polish(Team(crossover(model), weak, new_run(), map).search())
             )
             for model in models
         ]
@@ -175,7 +170,7 @@ def test_a_start_is_not_lost():
     model = lattice("square", 24, seed=1)
     ground, weak = solve(model, seed=1), TeamSize(2, 1, 16, 1, 1, 2, 2)
     for start, reached in ((None, False), (ground.spins, True)):
-        spins = Team(Quilter(crossover(model)), weak, new_run(start=start), map).search()
+        spins = Team(crossover(model), weak, new_run(start=start), map).search()
         assert (model.energy(Relaxer(model).polish(spins)) < ground.energy + 1e-7) == reached
 
 

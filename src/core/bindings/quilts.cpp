@@ -6,7 +6,7 @@
 
 #include "bindings/arrays.h"
 #include "crossover/block.h"
-#include "quilts/layout.h"
+#include "quilts/sewing.h"
 #include "walls/children.h"
 
 namespace nb = nanobind;
@@ -16,9 +16,8 @@ namespace spingem {
 namespace {
 
 using States = Array<const Angle, 2>;
-using Layouts = std::array<Layout, kLanes>;
 
-constexpr size_t kMostChoices = 1 << 15;  // of states, and of partial quilts
+constexpr size_t kMostChoices = 1 << 12;  // of states, and of the partial quilts of a rank
 
 void make_tiling(Tiling* self, std::shared_ptr<const Mesh> mesh,
                  const Array<const int32_t, 1>& tile_of_site, int margin) {
@@ -27,34 +26,6 @@ void make_tiling(Tiling* self, std::shared_ptr<const Mesh> mesh,
   const auto [least, most] = std::minmax_element(tiles.begin(), tiles.end());
   require(*least >= 0 && *most <= mesh->graph.ghost, "no such tile");
   new (self) Tiling(std::move(mesh), tiles, margin);
-}
-
-// The θ_i - θ_j that each link has in each quilt. A lane without one repeats its guide.
-std::vector<Row> steps_of(const Tiling& tiling, const Swatches& swatches, const Layouts& layouts,
-                          const Tilt& tilt, const Angle* angles) {
-  const Mesh& mesh = *tiling.mesh;
-  const size_t sites = mesh.graph.ghost;
-  std::vector<Row> of_bonds(mesh.bonds.size()), steps(mesh.dart.size());
-  for (size_t t = 0; t < tiling.tiles.size(); ++t) {
-    for (int lane = 0; lane < kLanes; ++lane) {
-      const bool found = !layouts[lane].empty();
-      const int choice = found ? layouts[lane][t] : 0;
-      const Angle* state =
-          angles + (found ? swatches.states[t][choice / 2] : tilt.guide[lane]) * sites;
-      for (const int32_t b : tiling.tiles[t].own) {
-        const auto [i, j, weight, preferred] = mesh.bonds[b];
-        const int strain = state[i] - (j == mesh.graph.ghost ? 0 : state[j]) - preferred;
-        const auto step = static_cast<int16_t>(preferred + (choice & 1 ? -strain : strain));
-        of_bonds[b].lane[lane] = step * kTurnsPerStep;
-      }
-    }
-  }
-  for (size_t e = 0; e < steps.size(); ++e) {
-    const Row& step = of_bonds[mesh.dart[e] / 2];
-    const float sign = mesh.dart[e] & 1 ? -1 : 1;
-    for (int lane = 0; lane < kLanes; ++lane) steps[e].lane[lane] = sign * step.lane[lane];
-  }
-  return steps;
 }
 
 // Puts a quilt of the states into each lane of the block, unless it is stopped.
@@ -67,12 +38,9 @@ void put_quilts(const Tiling& tiling, const States& states, const Matching& matc
   require(beam > 0 && beam <= kMostChoices, "no such beam");
   require(block.spins.size() == 2 * sites, "XY spins, on as many sites");
   require(*std::max_element(tilt.guide.begin(), tilt.guide.end()) < count, "no such guide");
-  const Swatches swatches =
-      SPINGEM_DISPATCH(cut_swatches)(tiling, states.data(), count, matching, tilt, flag);
-  if (raised(flag)) return;
-  const Messages outlook = SPINGEM_DISPATCH(pass_messages)(tiling, swatches, passes, flag);
-  const Layouts layouts = SPINGEM_DISPATCH(lay_quilts)(tiling, swatches, outlook, beam, flag);
-  const std::vector<Row> steps = steps_of(tiling, swatches, layouts, tilt, states.data());
+  const std::vector<Row> steps =
+      sew_quilts(tiling, states.data(), count, matching, tilt, passes, beam, flag);
+  if (steps.empty()) return;
   std::vector<Row> angles(sites + 1);
   SPINGEM_DISPATCH(integrate)(graph, steps.data(), sweeps, omega, angles.data());
   SPINGEM_DISPATCH(spins_of_angles)(graph.ghost, angles.data(), block.spins.data());

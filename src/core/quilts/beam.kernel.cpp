@@ -1,118 +1,47 @@
 #include <algorithm>
+#include <cmath>
 
-#include "lanes.h"
-#include "quilts/layout.h"
+#include "quilts/prices.h"
+#include "quilts/trios.h"
 
 namespace spingem::SPINGEM_ISA {
 namespace {
 
-constexpr float kNever = 1e9f;
-constexpr float kSlack = 3;  // a partial quilt that is so far above the best is dropped
+// A partial quilt competes only with those that stray about as far from the guide. Otherwise bold
+// ones would crowd out the rest, and then often find no way on. The guide's own way is always open.
+constexpr size_t kRanks = 8;
 
-// The front is the laid tiles that still have seams ahead. Each has a slot while it is there.
-struct Front {
-  explicit Front(const Tiling& tiling) : slot(tiling.tiles.size()), last(tiling.tiles.size()) {
-    std::vector<size_t> vacant;
-    for (size_t t = 0; t < slot.size(); ++t) {
-      last[t] = t;
-      for (const int32_t s : tiling.tiles[t].ahead) {
-        last[t] = std::max<size_t>(last[t], tiling.seams[s].later);
-      }
-      for (const int32_t s : tiling.tiles[t].behind) {
-        const int32_t earlier = tiling.seams[s].earlier;
-        if (last[earlier] == t) vacant.push_back(slot[earlier]);
-      }
-      if (vacant.empty()) vacant.push_back(width++);
-      slot[t] = vacant.back();
-      if (last[t] > t) vacant.pop_back();
-    }
-  }
+size_t rank_of(size_t strays) { return std::min<size_t>(kRanks - 1, std::sqrt(2.0 * strays)); }
 
-  std::vector<size_t> slot, last;  // for each tile; `last` is its last neighbour
-  size_t width = 0;
-};
-
-// The fits of one seam as a matrix, with a line for each swatch of its earlier tile.
-struct Grid {
-  Grid(const Fits& fits, size_t width)
-      : energies((fits.first.size() - 1) * width), images(energies.size() * kLanes) {
-    for (Row& row : energies) Lanes(kNever).store(row);
-    for (size_t a = 0; a + 1 < fits.first.size(); ++a) {
-      for (uint32_t k = fits.first[a]; k < fits.first[a + 1]; ++k) {
-        const Fit& fit = fits.list[k];
-        const size_t place = a * width * kLanes + fit.swatch;
-        energies[place / kLanes].lane[place % kLanes] = fit.energy;
-        images[place] = fit.images;
-      }
-    }
-  }
-
-  std::vector<Row> energies;
-  std::vector<uint8_t> images;
-};
-
-struct Step {
-  uint16_t parent, choice;  // the latter as in a Layout
-};
-
-struct Partial {
-  float energy;  // of the laid tiles, and the outlook across the front
-  Step step;
-  uint64_t key;  // of the choices on the front, which are all that matters to later tiles
-};
-
-uint64_t key_of(size_t tile, uint16_t choice) {
-  uint64_t state = tile << 16 | choice;
-  return next_random(state);
-}
-
-// Ties go by the key, so that the outcome does not depend on the library's algorithm.
-void keep_lowest(std::vector<Partial>& partials, size_t count) {
-  const auto lower = [](const Partial& a, const Partial& b) {
-    return a.energy < b.energy || (a.energy == b.energy && a.key < b.key);
-  };
-  std::nth_element(partials.begin(), partials.begin() + count - 1, partials.end(), lower);
-  partials.resize(count);
+float signed_angle(const std::vector<float>& angles, uint16_t choice) {
+  return (1 - 2 * (choice & 1)) * angles[choice / 2];
 }
 
 // The search of one lane.
 class Beam {
  public:
-  Beam(const Tiling& tiling, const Front& front, const Messages& outlook, size_t size, int lane)
-      : tiling_(tiling),
-        front_(front),
-        outlook_(outlook),
+  Beam(const Front& front, const Swatches& swatches, size_t size, int lane)
+      : front_(front),
+        swatches_(swatches),
         size_(size),
         lane_(lane),
         partials_(1),
-        fronts_(front.width) {}
+        choices_(front.width),
+        frames_(front.width) {
+    for (size_t strays = 0; strays <= swatches.fits.size(); ++strays)
+      ranks_.push_back(rank_of(strays));
+  }
 
-  void lay(size_t t, const std::vector<Row>& energies, const std::vector<Grid>& grids) {
-    std::vector<Row> own((energies.size() + kLanes - 1) / kLanes);
-    Lanes(kNever).store(own.back());
-    for (size_t b = 0; b < energies.size(); ++b) {
-      float energy = energies[b].lane[lane_];
-      for (const int32_t s : tiling_.tiles[t].ahead) energy += outlook_[s][b].lane[lane_];
-      own[b / kLanes].lane[b % kLanes] = energy;
+  void lay(Prices& prices) {
+    prices.show(lane_);
+    for (Shortlist& list : lists_) list.reset(size_);
+    for (size_t k = 0; k < partials_.size(); ++k) extend(k, prices);
+    partials_.clear();
+    for (Shortlist& list : lists_) {
+      const std::vector<Partial>& kept = list.shorten();
+      partials_.insert(partials_.end(), kept.begin(), kept.end());
     }
-    limit_ = kNever / 2;
-    candidates_.clear();
-    for (size_t k = 0; k < partials_.size(); ++k) {
-      extend(k, t, own, grids);
-      if (candidates_.size() < 4 * size_) continue;
-      keep_lowest(candidates_, 2 * size_);
-      limit_ = std::min(limit_, candidates_.back().energy);
-    }
-    merge_candidates();
-    std::vector<uint16_t> fronts(partials_.size() * front_.width);
-    std::vector<Step>& steps = history_.emplace_back();
-    for (const Partial& partial : partials_) {
-      uint16_t* choices = &fronts[steps.size() * front_.width];
-      std::copy_n(&fronts_[partial.step.parent * front_.width], front_.width, choices);
-      choices[front_.slot[t]] = partial.step.choice;
-      steps.push_back(partial.step);
-    }
-    fronts_.swap(fronts);
+    advance_front(prices.tile);
   }
 
   // In the end the front is empty, so at most one quilt is left.
@@ -125,60 +54,100 @@ class Beam {
   }
 
  private:
-  void extend(size_t parent, size_t t, const std::vector<Row>& own,
-              const std::vector<Grid>& grids) {
-    const std::vector<int32_t>& behind = tiling_.tiles[t].behind;
-    const size_t width = own.size(), seams = behind.size();
-    auto [base, step, key] = partials_[parent];
-    across_.resize(seams);
-    for (size_t k = 0; k < seams; ++k) {
-      const int32_t tile = tiling_.seams[behind[k]].earlier;
-      const uint16_t choice = fronts_[parent * front_.width + front_.slot[tile]];
-      const size_t line = choice / 2 * width;
-      across_[k] = {&grids[k].energies[line], &grids[k].images[line * kLanes], (choice & 1) != 0};
-      base -= outlook_[behind[k]][choice / 2].lane[lane_];
-      if (front_.last[tile] == t) key ^= key_of(tile, choice);
+  using PerTie = std::array<float, kMostTies>;
+
+  // The angle that each tie asks of the new tile.
+  PerTie pulls_of(size_t parent, const std::vector<Tie>& ties) const {
+    PerTie pulls{};
+    for (size_t k = 0; k < ties.size(); ++k) {
+      const size_t place = parent * front_.width + ties[k].slot;
+      const float angle = signed_angle(swatches_.leaving[ties[k].spring], choices_[place]);
+      pulls[k] = frames_[place] + ties[k].offset + angle;
     }
-    for (size_t w = 0; w < width; ++w) {
-      Lanes sum = base + Lanes(own[w]);
+    return pulls;
+  }
+
+  // Returns the springs' energy. `found` gets the tile's frame, then each further tie's stretch.
+  SPINGEM_INLINE float stretch(const std::vector<Tie>& ties, const PerTie& pulls, uint16_t choice,
+                               PerTie& found) const {
+    float energy = 0;
+    for (size_t k = 0; k < ties.size(); ++k) {
+      float turn = pulls[k] - signed_angle(swatches_.arriving[ties[k].spring], choice);
+      if (k > 0) turn -= found[0];
+      for (size_t j = 1; j < k; ++j) turn += ties[k].yielding[j] * found[j];
+      found[k] = wrapped_turns(turn);
+      energy += ties[k].cost * found[k] * found[k];
+    }
+    return energy;
+  }
+
+  void extend(size_t parent, Prices& prices) {
+    const size_t t = prices.tile;
+    const auto choice_on = [&](size_t tile) {
+      return choices_[parent * front_.width + front_.slot[tile]];
+    };
+    auto [base, step, strays, key] = partials_[parent];
+    across_.clear();
+    for (const Grid& grid : prices.behind) {
+      const uint16_t choice = choice_on(grid.earlier);
+      const size_t line = choice / 2 * grid.width;
+      across_.push_back({&grid.energies[line], &grid.images[line * kLanes], (choice & 1) != 0});
+      key ^= key_of(swatches_, grid.seam, choice);
+      strays -= is_stray(swatches_, grid.seam, choice / 2, swatches_.guides[grid.earlier][lane_]);
+    }
+    for (Grid& grid : prices.opposite) {
+      base += grid.at(choice_on(grid.earlier) / 2, choice_on(grid.later) / 2);
+    }
+    const PerTie pulls = pulls_of(parent, front_.ties[t]);
+    float limit = -kNever;
+    for (size_t r = ranks_[strays]; r <= ranks_[strays + prices.ahead.size()]; ++r)
+      limit = std::max(limit, lists_[r].limit());
+    for (size_t w = 0; w < prices.own.size(); ++w) {
+      Lanes sum = base + Lanes(prices.own[w]);
       for (const Neighbour& neighbour : across_) sum += neighbour.energies[w];
       Row energies;
       sum.store(energies);
-      for (uint32_t below = bits_of(sum < limit_); below; below &= below - 1) {
+      for (uint32_t below = bits_of(sum < limit); below; below &= below - 1) {
         const size_t lane = __builtin_ctz(below), b = w * kLanes + lane;
+        Shortlist& list = lists_[ranks_[strays + prices.strays[b]]];
+        if (energies.lane[lane] > list.limit()) continue;
         int images = kAsItIs | kMirrored;
         for (const Neighbour& neighbour : across_) {
-          const int relative = neighbour.images[b];
-          images &= neighbour.mirrored ? relative >> 1 | relative << 1 : relative;
+          images &= images_beside(neighbour.mirrored, neighbour.images[b]);
         }
         if (!images) continue;
         const auto choice = static_cast<uint16_t>(2 * b + (images == kMirrored));
+        PerTie found;
+        const float energy = energies.lane[lane] + stretch(front_.ties[t], pulls, choice, found);
+        if (energy > list.limit()) continue;
         step = {static_cast<uint16_t>(parent), choice};
-        const uint64_t added = front_.last[t] > t ? key_of(t, choice) : 0;
-        candidates_.push_back({energies.lane[lane], step, key ^ added});
-        limit_ = std::min(limit_, energies.lane[lane] + kSlack);
+        list.add({energy, step, strays + prices.strays[b], key ^ prices.keys[choice]});
       }
     }
   }
 
-  // Of the candidates with one front, only the lowest can win.
-  void merge_candidates() {
-    size_t mask = 1;
-    while (mask < 2 * candidates_.size()) mask = 2 * mask + 1;
-    places_.assign(mask + 1, -1);
-    partials_.clear();
-    for (const Partial& candidate : candidates_) {
-      if (candidate.energy > limit_) continue;
-      size_t k = candidate.key & mask;
-      while (places_[k] >= 0 && partials_[places_[k]].key != candidate.key) k = (k + 1) & mask;
-      if (places_[k] < 0) {
-        places_[k] = static_cast<int32_t>(partials_.size());
-        partials_.push_back(candidate);
-      } else if (candidate.energy < partials_[places_[k]].energy) {
-        partials_[places_[k]] = candidate;
+  void advance_front(size_t t) {
+    const std::vector<Tie>& ties = front_.ties[t];
+    const size_t width = front_.width;
+    std::vector<uint16_t> choices(partials_.size() * width);
+    std::vector<float> frames(choices.size());
+    std::vector<Step>& steps = history_.emplace_back();
+    for (const Partial& partial : partials_) {
+      const auto [parent, choice] = partial.step;
+      const size_t line = steps.size() * width;
+      std::copy_n(&choices_[parent * width], width, &choices[line]);
+      std::copy_n(&frames_[parent * width], width, &frames[line]);
+      PerTie found{};
+      stretch(ties, pulls_of(parent, ties), choice, found);
+      choices[line + front_.slot[t]] = choice;
+      frames[line + front_.slot[t]] = found[0];
+      for (size_t k = 1; k < ties.size(); ++k) {
+        for (size_t i = 0; i < width; ++i) frames[line + i] += ties[k].shifts[i] * found[k];
       }
+      steps.push_back(partial.step);
     }
-    if (partials_.size() > size_) keep_lowest(partials_, size_);
+    choices_.swap(choices);
+    frames_.swap(frames);
   }
 
   struct Neighbour {
@@ -187,34 +156,30 @@ class Beam {
     bool mirrored;
   };
 
-  const Tiling& tiling_;
   const Front& front_;
-  const Messages& outlook_;
+  const Swatches& swatches_;
   size_t size_;
   int lane_;
-  std::vector<Partial> partials_, candidates_;
-  std::vector<uint16_t> fronts_;  // of the partial quilts
+  std::vector<Partial> partials_;
+  std::array<Shortlist, kRanks> lists_;
+  std::vector<size_t> ranks_;      // for each number of strays
+  std::vector<uint16_t> choices_;  // on the front of each partial quilt
+  std::vector<float> frames_;      // likewise
   std::vector<std::vector<Step>> history_;
   std::vector<Neighbour> across_;
-  std::vector<int32_t> places_;
-  float limit_ = 0;
 };
 
 }  // namespace
 
-std::array<Layout, kLanes> lay_quilts(const Tiling& tiling, const Swatches& swatches,
-                                      const Messages& outlook, size_t beam, const StopFlag* flag) {
-  const Front front(tiling);
+std::array<Layout, kLanes> lay_quilts(const Tiling& tiling, const Front& front,
+                                      const Swatches& swatches, const Outlook& outlook, size_t beam,
+                                      const StopFlag* flag) {
   std::vector<Beam> beams;
-  for (int lane = 0; lane < kLanes; ++lane) beams.emplace_back(tiling, front, outlook, beam, lane);
+  for (int lane = 0; lane < kLanes; ++lane) beams.emplace_back(front, swatches, beam, lane);
   for (size_t t = 0; t < tiling.tiles.size(); ++t) {
     if (raised(flag)) return {};
-    const std::vector<Row>& energies = swatches.energies[t];
-    std::vector<Grid> grids;
-    for (const int32_t s : tiling.tiles[t].behind) {
-      grids.emplace_back(swatches.forward[s], (energies.size() + kLanes - 1) / kLanes);
-    }
-    for (Beam& search : beams) search.lay(t, energies, grids);
+    Prices prices(tiling, swatches, outlook, t);
+    for (Beam& search : beams) search.lay(prices);
   }
   std::array<Layout, kLanes> layouts;
   for (int lane = 0; lane < kLanes; ++lane) layouts[lane] = beams[lane].layout();

@@ -4,23 +4,32 @@
 #include <array>
 #include <vector>
 
+#include "quilts/front.h"
 #include "quilts/swatches.h"
 
 namespace spingem {
 
-// For each seam and each swatch on one side of it: an estimate of what the far side will cost.
-using Messages = std::vector<std::vector<Row>>;
+using Costs = std::vector<Row>;
 
-// The messages to each seam's earlier tile, after so many passes to and fro.
-SPINGEM_KERNEL(Messages pass_messages(const Tiling& tiling, const Swatches& swatches, int passes,
-                                      const StopFlag* flag))
+// The same energy as before, but shared out anew. A swatch or a fit now also bears much of what it
+// will cost the tiles that are laid after it. A trio costs the sum of its three sides.
+struct Outlook {
+  std::vector<Costs> tiles;                     // for each swatch
+  std::vector<Costs> seams;                     // for each fit
+  std::vector<std::array<Costs, 3>> junctions;  // for each fit of each side
+};
+
+// Makes so many passes to and fro, and removes the fits that no lane has a use for.
+SPINGEM_KERNEL(Outlook pass_messages(const Tiling& tiling, const std::vector<Spring>& springs,
+                                     Swatches& swatches, int passes, const StopFlag* flag))
 
 // For each tile: twice its swatch, and one more if that is mirrored. Empty if none was found.
 using Layout = std::vector<uint16_t>;
 
-// Lays tile after tile, and keeps the `beam` partial quilts of each lane that promise most.
-SPINGEM_KERNEL(std::array<Layout, kLanes> lay_quilts(const Tiling& tiling, const Swatches& swatches,
-                                                     const Messages& outlook, size_t beam,
+// Lays tile after tile, and keeps those partial quilts that promise most: `beam` of each rank.
+SPINGEM_KERNEL(std::array<Layout, kLanes> lay_quilts(const Tiling& tiling, const Front& front,
+                                                     const Swatches& swatches,
+                                                     const Outlook& outlook, size_t beam,
                                                      const StopFlag* flag))
 
 }  // namespace spingem

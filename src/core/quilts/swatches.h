@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "isa.h"
-#include "quilts/tiling.h"
+#include "quilts/springs.h"
 #include "row.h"
 #include "stop_flag.h"
 
@@ -32,32 +32,40 @@ struct Tilt {
 
 constexpr uint8_t kAsItIs = 1, kMirrored = 2;
 
-// A swatch on the far side of a seam that fits a given one.
+// Two swatches that may meet at a seam.
 struct Fit {
   float energy;
-  uint16_t swatch;
+  uint16_t earlier, later;
   uint8_t images;  // kAsItIs, kMirrored, or both where the overlap is nearly collinear
+  bool guiding;    // both are some lane's guide's, so this fit is never dropped
 };
 
-// Swatch a has the fits from list[first[a]] to list[first[a + 1] - 1].
-struct Fits {
-  std::vector<uint32_t> first;
-  std::vector<Fit> list;
-};
+// In the order of their earlier swatches.
+using Fits = std::vector<Fit>;
+
+// The images that a fit allows, once one of its swatches has been mirrored or not.
+constexpr int images_beside(bool mirrored, int images) {
+  return mirrored ? (images >> 1 | images << 1) & (kAsItIs | kMirrored) : images;
+}
 
 struct Swatches {
   // For each tile: the state that each swatch is cut from. Swatch 0 is the first state's.
   std::vector<std::vector<uint16_t>> states;
+  std::vector<std::array<uint16_t, kLanes>> guides;  // for each tile: the swatch of each guide
   // For each tile and swatch: its energy less that of swatch 0. Each lane has couplings of its own.
   std::vector<std::vector<Row>> energies;
-  // For each seam: the fits of the earlier tile's swatches, and those of the later one's.
-  std::vector<Fits> forward, backward;
+  std::vector<Fits> fits;  // for each seam
+  // For each seam and each swatch of its earlier tile: a number that is the same for swatches that
+  // look alike there. Its last bit changes with the mirror image.
+  std::vector<std::vector<uint16_t>> looks;
+  // For each spring: its angle in the swatches of its earlier tile, and of its later one.
+  std::vector<std::vector<float>> leaving, arriving;
 };
 
 // `angles` holds `count` relaxed states. Earlier ones are preferred as swatches. If the
 // flag is raised, the result is void.
-SPINGEM_KERNEL(Swatches cut_swatches(const Tiling& tiling, const Angle* angles, size_t count,
-                                     const Matching& matching, const Tilt& tilt,
-                                     const StopFlag* flag))
+SPINGEM_KERNEL(Swatches cut_swatches(const Tiling& tiling, const std::vector<Spring>& springs,
+                                     const Angle* angles, size_t count, const Matching& matching,
+                                     const Tilt& tilt, const StopFlag* flag))
 
 }  // namespace spingem

@@ -14,7 +14,10 @@ namespace {
 constexpr float kScreening = 0.01f, kPotentialOmega = 1.8f;
 constexpr int kPotentialSweeps = 24;
 constexpr float kCollinear = 0.05f;  // mirror images that differ by less are both allowed
-constexpr size_t kAtOnce = 4;        // swatches that are multiplied with a Row
+constexpr float kOneLook = 0.03f;    // of a seam: the mismatch for each unit of weight, at most
+constexpr uint16_t kUnlike = UINT16_MAX;
+constexpr size_t kMostFits = 4000;  // of one seam
+constexpr size_t kAtOnce = 4;       // swatches that are multiplied with a Row
 
 // Lines of numbers, with one number for each state or swatch.
 class Table {
@@ -110,34 +113,53 @@ SPINGEM_INLINE void multiply(const Table& left, size_t a, const Table& right, si
   for (size_t k = 0; k < kAtOnce; ++k) sums[k].store(products[k]);
 }
 
-// The states whose window is unlike that of every earlier one chosen.
-std::vector<uint16_t> distinct_states(const Mesh& mesh, const States& states, const Tile& tile,
-                                      float alike) {
-  std::vector<uint16_t> all(states.count), chosen;
-  std::iota(all.begin(), all.end(), 0);
-  const Table table = scaled_strains(mesh, states, tile.window, all);
-  const size_t lines = tile.window.size();
+// For each of some states: twice the first of them that is like it on these bonds, and one more if
+// that is its mirror image.
+std::vector<uint16_t> looks_of(const Mesh& mesh, const States& states,
+                               const std::vector<int32_t>& bonds,
+                               const std::vector<uint16_t>& chosen, float alike) {
+  const Table table = scaled_strains(mesh, states, bonds, chosen);
+  const size_t lines = bonds.size(), count = chosen.size();
   float limit = 0;
-  for (const int32_t b : tile.window) limit += alike * mesh.bonds[b].weight;
-  Table mismatch(kAtOnce, states.count), repeated(1, states.count);
-  for (size_t a = 0; a < states.count; a += kAtOnce) {
+  for (const int32_t b : bonds) limit += alike * mesh.bonds[b].weight;
+  std::vector<uint16_t> looks(count, kUnlike);
+  Table product(kAtOnce, count);
+  for (size_t a = 0; a < count; a += kAtOnce) {
+    const size_t end = std::min(a + kAtOnce, count);
+    if (!std::count(&looks[a], looks.data() + end, kUnlike)) continue;
     for (size_t w = a / kLanes; w < table.width; ++w) {
       Row products[kAtOnce];
       multiply(table, a, table, w, 0, lines, products);
-      for (size_t k = 0; k < kAtOnce; ++k) {
-        const Lanes squares = table.at(lines, a + k) + Lanes(table[lines][w]);
-        (squares - 2.0f * magnitude(products[k])).store(mismatch[k][w]);
-      }
+      for (size_t k = 0; k < kAtOnce; ++k) product[k][w] = products[k];
     }
-    for (size_t k = a; k < std::min(a + kAtOnce, states.count); ++k) {
-      if (repeated.at(0, k) != 0) continue;
-      chosen.push_back(static_cast<uint16_t>(k));
-      for (size_t w = a / kLanes; w < table.width; ++w) {
-        select(limit < Lanes(mismatch[k - a][w]), repeated[0][w], 1.0f).store(repeated[0][w]);
+    for (size_t k = a; k < end; ++k) {
+      if (looks[k] != kUnlike) continue;
+      looks[k] = static_cast<uint16_t>(2 * k);
+      for (size_t b = k + 1; b < count; ++b) {
+        const float shared = product.at(k - a, b);
+        const float mismatch = table.at(lines, k) + table.at(lines, b) - 2 * std::abs(shared);
+        if (looks[b] == kUnlike && mismatch <= limit) looks[b] = looks[k] + (shared < 0);
       }
     }
   }
-  return chosen;
+  return looks;
+}
+
+// Gives the next tile a swatch for each state whose window is unlike that of every earlier one.
+void add_distinct(const Mesh& mesh, const States& states, const Tile& tile, float alike,
+                  const Tilt& tilt, Swatches& swatches) {
+  std::vector<uint16_t> all(states.count);
+  std::iota(all.begin(), all.end(), 0);
+  const std::vector<uint16_t> looks = looks_of(mesh, states, tile.window, all, alike);
+  std::vector<uint16_t>& chosen = swatches.states.emplace_back();
+  for (const uint16_t k : all) {
+    if (looks[k] == 2 * k) chosen.push_back(k);
+  }
+  std::array<uint16_t, kLanes>& guides = swatches.guides.emplace_back();
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const auto found = std::find(chosen.begin(), chosen.end(), looks[tilt.guide[lane]] / 2);
+    guides[lane] = static_cast<uint16_t>(found - chosen.begin());
+  }
 }
 
 std::vector<Row> energies_of(const Mesh& mesh, const States& states, const Tile& tile,
@@ -185,6 +207,18 @@ Table seam_factors(const States& states, const Seam& seam, const std::vector<uin
   return factors;
 }
 
+// Where bonds are weak, nearly all swatches fit. Only the closest are kept, to bound the memory.
+Fits closest(const Fits& fits, const std::vector<float>& mismatches) {
+  if (fits.size() <= kMostFits) return fits;
+  std::vector<float> ranked(mismatches);
+  std::nth_element(ranked.begin(), ranked.begin() + kMostFits, ranked.end());
+  Fits kept;
+  for (size_t f = 0; f < fits.size(); ++f) {
+    if (fits[f].guiding || mismatches[f] < ranked[kMostFits]) kept.push_back(fits[f]);
+  }
+  return kept;
+}
+
 Fits fits_across(const Mesh& mesh, const States& states, const Seam& seam, const Swatches& swatches,
                  const Matching& matching) {
   const auto &ours = swatches.states[seam.earlier], &theirs = swatches.states[seam.later];
@@ -194,7 +228,13 @@ Fits fits_across(const Mesh& mesh, const States& states, const Seam& seam, const
   const Table right = seam_factors(states, seam, theirs, true);
   const size_t lines = seam.overlap.size(), half = 2 * seam.stitches.size();
   Table product(kAtOnce, theirs.size()), mismatch = product, energy = product;
-  Fits fits{{0}, {}};
+  Fits fits;
+  std::vector<float> mismatches;
+  std::vector<uint8_t> of_guides(ours.size() * theirs.size());
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const size_t a = swatches.guides[seam.earlier][lane], b = swatches.guides[seam.later][lane];
+    of_guides[a * theirs.size() + b] = true;
+  }
   for (size_t a = 0; a < ours.size(); a += kAtOnce) {
     for (size_t w = 0; w < there.width; ++w) {
       Row products[kAtOnce], even[kAtOnce], odd[kAtOnce];
@@ -212,38 +252,45 @@ Fits fits_across(const Mesh& mesh, const States& states, const Seam& seam, const
     }
     for (size_t k = 0; k < std::min(kAtOnce, ours.size() - a); ++k) {
       for (size_t b = 0; b < theirs.size(); ++b) {
-        if (mismatch.at(k, b) > matching.most && a + k + b > 0) continue;
+        const bool guiding = of_guides[(a + k) * theirs.size() + b];
+        if (mismatch.at(k, b) > matching.most && !guiding) continue;
         const float gap = 4 * product.at(k, b);
         const int images = (gap > -kCollinear) * kAsItIs + (gap < kCollinear) * kMirrored;
-        fits.list.push_back(
-            {energy.at(k, b), static_cast<uint16_t>(b), static_cast<uint8_t>(images)});
+        mismatches.push_back(mismatch.at(k, b));
+        fits.push_back({energy.at(k, b), static_cast<uint16_t>(a + k), static_cast<uint16_t>(b),
+                        static_cast<uint8_t>(images), guiding});
       }
-      fits.first.push_back(static_cast<uint32_t>(fits.list.size()));
     }
   }
-  fits.list.shrink_to_fit();
-  return fits;
+  return closest(fits, mismatches);
 }
 
-// The same fits, as the `count` swatches on the far side see them.
-Fits reversed(const Fits& fits, size_t count) {
-  Fits result{std::vector<uint32_t>(count + 1), std::vector<Fit>(fits.list.size())};
-  for (const Fit& fit : fits.list) ++result.first[fit.swatch + 1];
-  std::partial_sum(result.first.begin(), result.first.end(), result.first.begin());
-  std::vector<uint32_t> next(result.first);
-  for (size_t a = 0; a + 1 < fits.first.size(); ++a) {
-    for (uint32_t k = fits.first[a]; k < fits.first[a + 1]; ++k) {
-      const Fit& fit = fits.list[k];
-      result.list[next[fit.swatch]++] = {fit.energy, static_cast<uint16_t>(a), fit.images};
+// Each state's angle at a spring, before the gauge is taken off.
+Table angles_at(const Spring& spring, const Mesh& mesh, const States& states, const Angle* angles) {
+  Table table(1, states.count);
+  for (size_t k = 0; k < states.count && spring.origin != mesh.graph.ghost; ++k) {
+    table.at(0, k) = angles[k * mesh.graph.ghost + spring.origin] * kTurnsPerStep;
+  }
+  for (const auto& [dart, share] : spring.branches) {
+    for (size_t w = 0; w < table.width; ++w) {
+      const Lanes strain = states.strains[dart / 2][w];
+      (table[0][w] + (dart & 1 ? -share : share) * strain).store(table[0][w]);
     }
   }
+  return table;
+}
+
+std::vector<float> gauged(const Table& angles, const std::vector<uint16_t>& chosen, float gauge) {
+  std::vector<float> result;
+  for (const uint16_t state : chosen) result.push_back(angles.at(0, state) - gauge);
   return result;
 }
 
 }  // namespace
 
-Swatches cut_swatches(const Tiling& tiling, const Angle* angles, size_t count,
-                      const Matching& matching, const Tilt& tilt, const StopFlag* flag) {
+Swatches cut_swatches(const Tiling& tiling, const std::vector<Spring>& springs, const Angle* angles,
+                      size_t count, const Matching& matching, const Tilt& tilt,
+                      const StopFlag* flag) {
   const FlushDenormals flush;
   const Mesh& mesh = *tiling.mesh;
   const States states(mesh, angles, count, flag);
@@ -251,17 +298,28 @@ Swatches cut_swatches(const Tiling& tiling, const Angle* angles, size_t count,
   Swatches swatches;
   for (const Tile& tile : tiling.tiles) {
     if (raised(flag)) return {};
-    const bool held = matching.hold_first && swatches.states.empty();
-    swatches.states.push_back(held ? std::vector<uint16_t>{0}
-                                   : distinct_states(mesh, states, tile, matching.alike));
+    if (matching.hold_first && swatches.states.empty()) {
+      swatches.states.push_back({0});
+      swatches.guides.emplace_back();
+    } else {
+      add_distinct(mesh, states, tile, matching.alike, tilt, swatches);
+    }
     swatches.energies.push_back(
         energies_of(mesh, states, tile, swatches.states.back(), tilt, random));
   }
   for (const Seam& seam : tiling.seams) {
     if (raised(flag)) return {};
-    const Fits& fits =
-        swatches.forward.emplace_back(fits_across(mesh, states, seam, swatches, matching));
-    swatches.backward.push_back(reversed(fits, swatches.states[seam.later].size()));
+    swatches.fits.push_back(fits_across(mesh, states, seam, swatches, matching));
+    swatches.looks.push_back(
+        looks_of(mesh, states, seam.overlap, swatches.states[seam.earlier], kOneLook));
+  }
+  for (const Spring& spring : springs) {
+    const Table table = angles_at(spring, mesh, states, angles);
+    swatches.leaving.push_back(
+        spring.earlier == kGhostTile
+            ? std::vector<float>{0}
+            : gauged(table, swatches.states[spring.earlier], spring.earlier_gauge));
+    swatches.arriving.push_back(gauged(table, swatches.states[spring.later], spring.later_gauge));
   }
   return swatches;
 }

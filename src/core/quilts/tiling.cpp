@@ -25,11 +25,11 @@ void spread(const AngleGraph& graph, std::vector<Site>& ball, size_t head,
   }
 }
 
-void find_windows(Tiling& tiling, const std::vector<int32_t>& tile_of_site, int margin) {
+void find_windows(Tiling& tiling, int margin) {
   const Mesh& mesh = *tiling.mesh;
   const AngleGraph& graph = mesh.graph;
   std::vector<std::vector<Site>> balls(tiling.tiles.size());
-  for (Site i = 0; i < graph.ghost; ++i) balls[tile_of_site[i]].push_back(i);
+  for (Site i = 0; i < graph.ghost; ++i) balls[tiling.tile_of_site[i]].push_back(i);
   std::vector<int32_t> marks(graph.ghost + 1, -1);
   for (size_t t = 0; t < balls.size(); ++t) {
     std::vector<Site>& ball = balls[t];
@@ -48,6 +48,20 @@ void find_windows(Tiling& tiling, const std::vector<int32_t>& tile_of_site, int 
       }
     }
     std::sort(window.begin(), window.end());
+  }
+}
+
+void find_junctions(Tiling& tiling) {
+  std::vector<Seam>& seams = tiling.seams;
+  for (int32_t jk = 0; jk < static_cast<int32_t>(seams.size()); ++jk) {
+    for (const int32_t ij : tiling.tiles[seams[jk].earlier].behind) {
+      for (const int32_t ik : tiling.tiles[seams[jk].later].behind) {
+        if (seams[ij].earlier != seams[ik].earlier) continue;
+        const auto number = static_cast<int32_t>(tiling.junctions.size());
+        const Junction& junction = tiling.junctions.emplace_back(Junction{ij, ik, jk});
+        for (int side = 0; side < 3; ++side) seams[junction[side]].sides.push_back({number, side});
+      }
+    }
   }
 }
 
@@ -75,9 +89,9 @@ std::vector<int32_t> draw_tiles(const Mesh& mesh, int area, uint64_t seed) {
   return tile;
 }
 
-Tiling::Tiling(std::shared_ptr<const Mesh> whole, const std::vector<int32_t>& tile_of_site,
-               int margin)
+Tiling::Tiling(std::shared_ptr<const Mesh> whole, std::vector<int32_t> site_tiles, int margin)
     : mesh(std::move(whole)),
+      tile_of_site(std::move(site_tiles)),
       tiles(*std::max_element(tile_of_site.begin(), tile_of_site.end()) + 1) {
   std::map<std::pair<int32_t, int32_t>, std::vector<Stitch>> touching;
   for (const Bond& bond : mesh->bonds) {
@@ -97,15 +111,16 @@ Tiling::Tiling(std::shared_ptr<const Mesh> whole, const std::vector<int32_t>& ti
       if (tile != earliest) touching[{earliest, tile}].push_back({dart, p});
     }
   }
-  find_windows(*this, tile_of_site, margin);
+  find_windows(*this, margin);
   for (auto& [pair, stitches] : touching) {
     Tile &earlier = tiles[pair.first], &later = tiles[pair.second];
     earlier.ahead.push_back(static_cast<int32_t>(seams.size()));
     later.behind.push_back(earlier.ahead.back());
-    Seam& seam = seams.emplace_back(Seam{pair.first, pair.second, {}, std::move(stitches)});
+    Seam& seam = seams.emplace_back(Seam{pair.first, pair.second, {}, std::move(stitches), {}});
     std::set_intersection(earlier.window.begin(), earlier.window.end(), later.window.begin(),
                           later.window.end(), std::back_inserter(seam.overlap));
   }
+  find_junctions(*this);
 }
 
 }  // namespace spingem

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <vector>
@@ -23,20 +24,29 @@ struct Stitch {
   int32_t dart, plaquette;
 };
 
+// The seams between three tiles i < j < k. Its sides 0, 1 and 2 are ij, ik and jk.
+using Junction = std::array<int32_t, 3>;
+
+struct Side {
+  int32_t junction, side;
+};
+
 struct Seam {
   int32_t earlier, later;
   std::vector<int32_t> overlap;  // the bonds that lie in both windows
   std::vector<Stitch> stitches;
+  std::vector<Side> sides;  // of the junctions that it is part of
 };
 
 struct Tiling {
   // Tiles are numbered from 0, in the order in which a quilt is laid.
-  Tiling(std::shared_ptr<const Mesh> whole, const std::vector<int32_t>& tile_of_site, int margin);
+  Tiling(std::shared_ptr<const Mesh> whole, std::vector<int32_t> site_tiles, int margin);
 
   std::shared_ptr<const Mesh> mesh;
-  std::vector<int32_t> tile_of_bond;
+  std::vector<int32_t> tile_of_site, tile_of_bond;
   std::vector<Tile> tiles;
   std::vector<Seam> seams;
+  std::vector<Junction> junctions;
 };
 
 }  // namespace spingem

@@ -12,7 +12,6 @@ from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.effort import Budget, RunSize, TeamSize
 from spingem.methods.lifted.evolution import Evolution
 from spingem.methods.lifted.join import join_runs
-from spingem.methods.lifted.quilts import Quilter
 from spingem.methods.lifted.team import Team
 from spingem.methods.lifted.walls import WallCrossover, has_thin_walls
 from spingem.model.hamiltonian import Model
@@ -28,7 +27,7 @@ class Lifted(Method):
     """Relax through an extra spin component, and breed replicas by swapping patches.
 
     It takes any model. On large two-dimensional XY samples, replicas also swap whole walls,
-    and from 5,000 sites on they are joined by quilts of many parents.
+    and from 3,600 sites on they are joined by quilts of many parents.
 
     Args:
         effort: The work of each run, as a multiple of what the model's size suggests.
@@ -36,7 +35,7 @@ class Lifted(Method):
     """
 
     name: ClassVar[str] = "lifted"
-    snapshot_version: ClassVar[int] = 3
+    snapshot_version: ClassVar[int] = 4
 
     effort: float = 1.0
     grow: bool = True
@@ -53,7 +52,6 @@ class Lifted(Method):
         require_memory(budget.bytes_needed(first), replicas)
         compiled = CompiledModel(relaxer)
         walls = WallCrossover(compiled) if has_thin_walls(model) else None
-        quilter = Quilter(walls) if walls else None
         join = partial(join_runs, compiled, walls)
 
         def search(run: Run) -> Outcome:
@@ -66,8 +64,8 @@ class Lifted(Method):
                 if isinstance(size, RunSize):
                     spins = Evolution(compiled, size, run, mapper).search()
                 else:
-                    assert quilter is not None
-                    spins = Team(quilter, size, run, mapper).search()
+                    assert walls is not None
+                    spins = Team(walls, size, run, mapper).search()
                     statistics["generations"] *= size.rounds
                     statistics |= {"founders": size.founders, "rounds": size.rounds}
                     statistics["quilts"] = size.rounds * size.quilts * _core.LANES

@@ -1,6 +1,7 @@
 """A model in the form that the kernels work on, and its replicas, held 16 to a block."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from spingem.methods.base import Run
 from spingem.methods.lifted.tuning import tuning_of
 from spingem.model.hamiltonian import median_size
 from spingem.model.relax import Relaxer
-from spingem.support.arrays import Floats
+from spingem.support.arrays import Floats, Indices
 
 _NO_LIFT = _core.Lift(sweeps=0, kick=0, first=0, last=0, omega=1, spread=0)
 
@@ -26,6 +27,13 @@ class CompiledModel:
         sizes = model.bond_strengths if model.bond_strengths.any() else model.term_sizes()
         self.coupling = (median_size(sizes) if sizes.size else 1.0) / self.graph.unit
         self.offset = relaxer.offset
+
+    @cached_property
+    def bonds(self) -> Indices:
+        """The model's bonds, with the numbers that the kernels give their sites."""
+        column = np.argsort(_core.sites_in_order(self.graph)).astype(np.int32)
+        bonds: Indices = column[self.model.bonds]
+        return bonds
 
     def block_of(self, states: Sequence[Floats]) -> _core.Block:
         """A block that holds `states`, repeated to fill its lanes."""

@@ -16,11 +16,13 @@ _LEAST_TEAM = 300  # with less work, patches alone do better
 _LIFT_WORK, _CROSSING_WORK = 3, 4  # of a block's first descent, and of its crossing along walls
 _ROUND_GENERATIONS = 6
 # Below these sites quilts showed no clear gain. Above, their tables would take too much memory.
-_QUILTED_SITES = range(5000, 60_000)
+_QUILTED_SITES = range(3600, 60_000)
 _MOST_PULLED = 0.1  # of the sites: a swatch is turned freely, which a field does not allow
-_QUILTED_GENERATIONS, _QUILT_WORK = 2, 34  # the latter of one block of quilts
-_STOCKED, _DRAWN = 8, 112
-_QUILT_BYTES = 2500  # for each bond
+_QUILTED_GENERATIONS, _QUILT_WORK = 4, 43  # the latter of one block of quilts
+# A founder soon forgets most of the swatches that it tries, so it gives stock at all these ages.
+STOCKED_AGES = (0.4, 0.6, 0.8, 1)
+_DRAWN, _STOCK_BYTES = 112, 2**27
+_QUILT_BYTES = 6000  # for each bond
 _GROWN_BYTES = 2**30  # a population grows to this on every machine, so a seed fixes the result
 _BATCH_BYTES = 2**28
 _FIRST_BATCH_SITES = 150_000
@@ -48,7 +50,7 @@ class TeamSize(NamedTuple):
     generations: int  # of patches, in each round
     first_batch: int  # founders that breed at once, at first
     batch: int  # and later
-    stocked: int = 0  # replicas of each founder that are kept for quilts
+    stocked: int = 0  # replicas of each founder that are kept for quilts, at each age
     drawn: int = 0  # from that stock, for one block of quilts
     quilts: int = 0  # blocks of them in each round
     breaks_ties: bool = False
@@ -107,7 +109,7 @@ class Budget:
         if isinstance(size, RunSize):
             return (size.blocks + 1) * self._bytes_per_block() + graph_and_windows
         blocks = (max(size.blocks, size.batch) + 3) * self._bytes_per_block()
-        stock = 2 * size.founders * size.stocked * model.sites
+        stock = size.stocked * self._stock_bytes(size.founders)
         return blocks + stock + size.quilts * _QUILT_BYTES * len(model.bonds) + graph_and_windows
 
     def _split(self, work: float) -> RunSize | TeamSize:
@@ -141,14 +143,19 @@ class Budget:
             founders, self._schooling, members, 0, _ROUND_GENERATIONS, first_batch, batch
         )
         if self._quilted:
+            founders = min(self._founders(work), 3 * members // 2)  # the rest give stock only
             size = size._replace(
-                founders=min(self._founders(work), 3 * members // 2),  # the rest give stock only
+                founders=founders,
                 generations=_QUILTED_GENERATIONS,
-                stocked=_STOCKED,
+                stocked=max(1, min(_core.LANES, _STOCK_BYTES // self._stock_bytes(founders))),
                 drawn=_DRAWN,
                 quilts=2 * math.ceil(blocks / 4),
             )
         return size._replace(rounds=math.ceil((work - size.work) / size.work_after(0, 1)))
+
+    def _stock_bytes(self, founders: int) -> int:
+        """For one replica of each founder, at each age."""
+        return 2 * founders * len(STOCKED_AGES) * self._model.sites
 
     def _bytes_per_block(self) -> int:
         model = self._model

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from spingem import _core
 from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.walls import Angles, Replicas
 from spingem.support.arrays import Floats
@@ -21,11 +20,10 @@ class Niches:
     """
 
     def __init__(self, compiled: CompiledModel) -> None:
-        bonds = compiled.model.bonds
-        column = np.argsort(_core.sites_in_order(compiled.graph))
+        bonds = compiled.bonds
         chosen = np.random.default_rng(0).permutation(len(bonds))[:_PROBES]
         self._scale = len(bonds) / max(1, len(chosen)) / _STEPS**2
-        self._first, self._second = column[bonds[chosen]].T
+        self._first, self._second = bonds[chosen].T
 
     def typical_distance(self, angles: Angles) -> float:
         """The mean distance between two of these states."""

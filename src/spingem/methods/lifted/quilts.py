@@ -5,8 +5,6 @@ and each tile takes the *swatch* of whichever state suits it and its neighbours.
 together from stretches that no two parents hold between them.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from spingem import _core
@@ -17,40 +15,38 @@ from spingem.methods.lifted.tiles import laying_places
 from spingem.methods.lifted.walls import POISSON_OMEGA, POISSON_SWEEPS, Replicas, WallCrossover
 
 # Energies are in units of the median |J|.
-_AREA, _MARGIN = 80, 3  # a tile's sites, and the steps beyond it over which swatches must agree
-_MOST_TILES = 300  # with more, a beam loses its way, so the rest is left as in the best member
-_ALIKE, _LINEAR, _QUADRATIC, _MOST_MISMATCH = 0.0023, 0.02, 0.14, 3  # as in the core's Matching
-# The estimate of a quilt's energy leaves out its long spin waves. A high charge for mismatch keeps
-# those small, but then a state that is new never wins. So each block draws a factor for it.
-_CHARGE_DECADES = (-0.7, 0.1)
+# A small swatch is more likely to be among the parents, and a large one has a better estimate. Each
+# block draws the sites of a tile, and the steps beyond it over which swatches must agree.
+_AREAS, _MARGINS = (55, 130), (2, 2, 3)
+_MOST_TILES = 250  # with more, a beam loses its way, so the rest is left as in the best member
+_ALIKE, _LINEAR, _QUADRATIC, _MOST_MISMATCH = 0.004, 0.01, 0.07, 4  # as in the core's Matching
+# A charge for mismatch keeps the search from picking out the errors of its estimate. But with a
+# high one, a state that is new never wins. So each block draws a factor for it.
+_CHARGE_DECADES = (-0.5, 0)
 # Each quilt is chosen for couplings of its own, or all would be the same. They are changed at
-# random by up to the share `_NOISE`, and so that its guide, a member, lies `_LEAD` below the best.
-_NOISE, _LEAD = 0.15, 2
+# random by up to the share `_NOISE`, and so that its guide, a member, lies up to `_LEAD` below the
+# best. The best member guides a few lanes itself.
+_NOISE, _LEAD, _OWN_LANES = 0.1, 2, 4
 _NEAR = 20  # added to a guide's distance from the best member, to limit the change
-_PASSES, _BEAM = 12, 400
+_PASSES, _BEAM = 5, 30
 
 
 class Quilter:
     """Threads may share it."""
 
-    def __init__(self, walls: WallCrossover) -> None:
-        self.walls, self.niches = walls, Niches(walls.compiled)
-        self._compiled = compiled = walls.compiled
-        column = np.argsort(_core.sites_in_order(compiled.graph)).astype(np.int32)
-        self._bonds = column[compiled.model.bonds]
-
-    @cached_property
-    def _mesh(self) -> _core.Mesh:
-        return _core.Mesh(self.walls.graph, self._compiled.coupling)
+    def __init__(self, walls: WallCrossover, niches: Niches) -> None:
+        self._compiled, self._niches = walls.compiled, niches
+        self._mesh = _core.Mesh(walls.graph, walls.compiled.coupling)
 
     def sew(self, members: Replicas, stock: Replicas, run: Run) -> _core.Block:
         """16 quilts of all these states, not yet relaxed. `members` begin with the lowest."""
         rng, mesh = run.rng, self._mesh
-        tiles = np.array(mesh.draw_tiles(_AREA, draw_seed(run)), np.int32)
-        tiles, held = laying_places(tiles, self._bonds, _MOST_TILES, rng)
+        area, margin = int(rng.integers(*_AREAS)), int(rng.choice(_MARGINS))
+        tiles = np.array(mesh.draw_tiles(area, draw_seed(run)), np.int32)
+        tiles, held = laying_places(tiles, self._compiled.bonds, _MOST_TILES, rng)
         charge = 10 ** rng.uniform(*_CHARGE_DECADES)
         block = _core.Block(self._compiled.whole, 0)
-        _core.Tiling(mesh, tiles, _MARGIN).put_quilts(
+        _core.Tiling(mesh, tiles, margin).put_quilts(
             np.r_[members.angles, stock.lowest(len(stock.energies)).angles],
             _core.Matching(_ALIKE, charge * _LINEAR, charge * _QUADRATIC, _MOST_MISMATCH, held),
             self._tilt(members, run),
@@ -65,7 +61,9 @@ class Quilter:
 
     def _tilt(self, members: Replicas, run: Run) -> _core.Tilt:
         guides = np.resize(run.rng.permutation(len(members.energies)), _core.LANES)
-        rises = (members.energies - members.energies[0]) / self._compiled.coupling
-        pulls = (rises + _LEAD) / (self.niches.from_first(members.angles) + _NEAR)
+        guides[:_OWN_LANES] = 0
+        rises = (members.energies[guides] - members.energies[0]) / self._compiled.coupling
+        leads = _LEAD * run.rng.random(_core.LANES) ** 2
+        pulls = (rises + leads) / (self._niches.from_first(members.angles)[guides] + _NEAR)
         noise = _NOISE * run.rng.random(_core.LANES)
-        return _core.Tilt(noise.tolist(), pulls[guides].tolist(), guides.tolist(), draw_seed(run))
+        return _core.Tilt(noise.tolist(), pulls.tolist(), guides.tolist(), draw_seed(run))

@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.lifted.compiled import draw_seed
-from spingem.methods.lifted.effort import TeamSize
+from spingem.methods.lifted.effort import STOCKED_AGES, TeamSize
 from spingem.methods.lifted.join import join_population
+from spingem.methods.lifted.niches import Niches
 from spingem.methods.lifted.patches import Generation, fresh_block, plant_start
 from spingem.methods.lifted.quilts import Quilter
 from spingem.methods.lifted.ties import lowest_of_ties
 from spingem.methods.lifted.tuning import SHAKING, TRADING, Tuning, founding_for
-from spingem.methods.lifted.walls import Replicas, together
+from spingem.methods.lifted.walls import Replicas, WallCrossover, together
 from spingem.methods.lifted.windows import WindowDrawer
 from spingem.support.arrays import Floats
 
@@ -25,8 +26,8 @@ _WITHHELD = 0.75  # the share of the rounds in which no host takes its largest p
 # Distances, as shares of that between two founders: of a block's replicas that join the team, and
 # of the members in the first round. The latter falls to zero at the age `_MERGED`.
 _FOUNDERS_APART, _MEMBERS_APART, _MERGED = 0.4, 0.3, 0.9
-_STOCK_APART, _QUILTS_APART = 0.2, 0.02  # the latter is the least, in the last rounds
-_MOST_GUIDES, _MENDING_GENERATIONS, _CROWNED_QUILTS = 64, 4, 8
+_QUILTS_APART = 0.02  # the least, in the last rounds
+_MOST_GUIDES, _MENDING_GENERATIONS = 32, 3
 _SHAKES, _SHAKING_GENERATIONS = 4, 3
 _DRAWN_SITES = 100_000  # the windows of about so many sites are held at once
 
@@ -35,14 +36,14 @@ class Team:
     """`mapper` is `map` or a thread pool's. Each of its jobs has random numbers of its own."""
 
     def __init__(
-        self, quilter: Quilter, size: TeamSize, run: Run, mapper: Callable[..., Iterable[Any]]
+        self, walls: WallCrossover, size: TeamSize, run: Run, mapper: Callable[..., Iterable[Any]]
     ) -> None:
-        self._quilter, walls = quilter, quilter.walls
-        self._walls, self._compiled, self._niches = walls, walls.compiled, quilter.niches
+        self._walls, self._compiled, self._niches = walls, walls.compiled, Niches(walls.compiled)
+        self._quilter = Quilter(walls, self._niches) if size.quilts else None
         self._size, self._run, self._mapper = size, run, mapper
         self._members = Replicas(np.empty((0, self._compiled.model.sites), np.uint16), np.empty(0))
-        # The best state that can be put together so far, in case the run is stopped. It gives
-        # nothing back to the members, which would all follow it into one valley.
+        # The best state that can be put together so far, in case the run is stopped. It is no
+        # member, or the others would all follow it into one valley.
         self._champion = self._members
         # More of the founders' replicas. They never change, so quilts can use what the team lost.
         self._stock = self._members
@@ -76,8 +77,13 @@ class Team:
         blocks = list(self._mapper(partial(fresh_block, compiled, tuning, run), seeds))
         if not self._founded:
             plant_start(compiled, blocks[0], run)
-        self._breed(blocks, tuning, np.arange(size.schooling) / size.schooling)
-        families = self._relaxed(blocks)
+        ages, stock = np.arange(size.schooling) / size.schooling, [self._stock]
+        pauses = np.searchsorted(ages, STOCKED_AGES[:-1] if size.stocked else [])
+        for stage in np.split(ages, pauses):
+            self._breed(blocks, tuning, stage)
+            families = self._relaxed(blocks)
+            stock += [family.at(slice(size.stocked)) for family in families]
+        self._stock = together(stock)
         best = together([family.lowest() for family in families])
         if not self._founded and len(blocks) > 1:
             self._founders_distance = self._niches.typical_distance(best.angles)
@@ -87,9 +93,6 @@ class Team:
             joined.append(self._niches.lowest_distinct(family, places, apart))
             self._founded += 1
         self._members = together(joined)
-        apart = _STOCK_APART * self._founders_distance
-        kept = [self._niches.lowest_distinct(family, size.stocked, apart) for family in families]
-        self._stock = together([self._stock, *kept])
         self._crown(best)
 
     def _trade(self) -> None:
@@ -111,32 +114,38 @@ class Team:
         self._breed(blocks, TRADING, np.full(size.generations, 0.5))
         self._niches.admit(members, together(self._relaxed(blocks)), apart)
         self._round += 1
-        if size.quilts and not self._run.stopped:
-            quilts = self._quilts()
+        if self._quilter and not self._run.stopped:
+            quilts, claimants = self._quilts(self._quilter)
             apart = max(apart, _QUILTS_APART * self._founders_distance)
             self._niches.welcome(members, quilts, apart)
-            self._crown(together([members.lowest(), quilts]).lowest(_CROWNED_QUILTS))
+            self._crown(together([members.lowest(), quilts.lowest(), claimants]))
         elif members.energies.min() < self._champion.energies[0]:
             self._crown(members.lowest())
 
-    def _quilts(self) -> Replicas:
-        """Quilts of the best members and some of the stock, mended by patches and along walls."""
-        walls, size, stock = self._walls, self._size, self._stock
-        members = self._members.lowest(_MOST_GUIDES)
+    def _quilts(self, quilter: Quilter) -> tuple[Replicas, Replicas]:
+        """Quilts, mended by patches and along walls, and the champion with each block's gains."""
+        walls, size, stock, champion = self._walls, self._size, self._stock, self._champion
+        guides = together([champion, self._members]).lowest(_MOST_GUIDES)
 
         def sew(helper: Run) -> _core.Block:
             drawn = helper.rng.permutation(len(stock.energies))[: size.drawn]
-            block = self._quilter.sew(members, stock.at(drawn), helper)
+            block = quilter.sew(guides, stock.at(drawn), helper)
             walls.settle(block, helper)
             return block
 
-        def cross(block: _core.Block, helper: Run) -> Replicas:
-            donors = helper.rng.permutation(members.angles[: _core.LANES])
-            return walls.cross(walls.relaxed(block, helper), donors, helper, withhold=True)
+        def cross(block: _core.Block, helper: Run) -> tuple[Replicas, Replicas]:
+            quilts = walls.relaxed(block, helper)
+            donors = helper.rng.permutation(guides.angles[: _core.LANES])
+            crossed = walls.cross(quilts, donors, helper, withhold=True)
+            # A quilt that is high as a whole may still hold a good wall.
+            return crossed, walls.absorb(champion, quilts.angles, helper)
 
         blocks = list(self._mapper(sew, self._helpers(size.quilts)))
         self._breed(blocks, TRADING, np.full(_MENDING_GENERATIONS, 0.5))
-        return together(list(self._mapper(cross, blocks, self._helpers(size.quilts))))
+        crossed, claimants = zip(
+            *self._mapper(cross, blocks, self._helpers(size.quilts)), strict=True
+        )
+        return together(list(crossed)), together(list(claimants))
 
     def _breed(self, blocks: list[_core.Block], tuning: Tuning, ages: Floats) -> None:
         """A generation of patches at each age. Each block takes its donors from itself."""

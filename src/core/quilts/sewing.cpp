@@ -1,0 +1,54 @@
+#include "quilts/sewing.h"
+
+#include "quilts/layout.h"
+
+namespace spingem {
+namespace {
+
+using Layouts = std::array<Layout, kLanes>;
+
+std::vector<Row> steps_of(const Tiling& tiling, const Swatches& swatches, const Layouts& layouts,
+                          const Tilt& tilt, const Angle* angles) {
+  const Mesh& mesh = *tiling.mesh;
+  const size_t sites = mesh.graph.ghost;
+  std::vector<Row> of_bonds(mesh.bonds.size()), steps(mesh.dart.size());
+  for (size_t t = 0; t < tiling.tiles.size(); ++t) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const bool found = !layouts[lane].empty();
+      const int choice = found ? layouts[lane][t] : 0;
+      const Angle* state =
+          angles + (found ? swatches.states[t][choice / 2] : tilt.guide[lane]) * sites;
+      for (const int32_t b : tiling.tiles[t].own) {
+        const auto [i, j, weight, preferred] = mesh.bonds[b];
+        const int strain = state[i] - (j == mesh.graph.ghost ? 0 : state[j]) - preferred;
+        const auto step = static_cast<int16_t>(preferred + (choice & 1 ? -strain : strain));
+        of_bonds[b].lane[lane] = step * kTurnsPerStep;
+      }
+    }
+  }
+  for (size_t e = 0; e < steps.size(); ++e) {
+    const Row& step = of_bonds[mesh.dart[e] / 2];
+    const float sign = mesh.dart[e] & 1 ? -1 : 1;
+    for (int lane = 0; lane < kLanes; ++lane) steps[e].lane[lane] = sign * step.lane[lane];
+  }
+  return steps;
+}
+
+}  // namespace
+
+std::vector<Row> sew_quilts(const Tiling& tiling, const Angle* angles, size_t count,
+                            const Matching& matching, const Tilt& tilt, int passes, size_t beam,
+                            const StopFlag* flag) {
+  const std::vector<Spring> springs = find_springs(tiling);
+  Swatches swatches =
+      SPINGEM_DISPATCH(cut_swatches)(tiling, springs, angles, count, matching, tilt, flag);
+  if (raised(flag)) return {};
+  const Outlook outlook = SPINGEM_DISPATCH(pass_messages)(tiling, springs, swatches, passes, flag);
+  const Front front(tiling, springs);
+  const Layouts layouts =
+      SPINGEM_DISPATCH(lay_quilts)(tiling, front, swatches, outlook, beam, flag);
+  if (raised(flag)) return {};
+  return steps_of(tiling, swatches, layouts, tilt, angles);
+}
+
+}  // namespace spingem

@@ -1,0 +1,61 @@
+#include "quilts/trios.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace spingem {
+namespace {
+
+constexpr size_t kMostTrios = 60000;
+
+// Earlier swatch a has the fits from starts[a] to starts[a + 1] - 1.
+std::vector<int32_t> starts_of(const Fits& fits, size_t swatches) {
+  std::vector<int32_t> starts(swatches + 1);
+  for (const Fit& fit : fits) ++starts[fit.earlier + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  return starts;
+}
+
+}  // namespace
+
+std::vector<Trio> find_trios(const Junction& junction, const std::vector<Spring>& springs,
+                             const Swatches& swatches) {
+  const auto [ij, ik, jk] = junction;
+  const Fits &first = swatches.fits[ij], &second = swatches.fits[ik], &third = swatches.fits[jk];
+  const auto &leaving = swatches.leaving, &arriving = swatches.arriving;
+  const std::vector<int32_t> from_i = starts_of(second, leaving[ik].size());
+  const std::vector<int32_t> from_j = starts_of(third, leaving[jk].size());
+  float give = 0, offset = 0;
+  for (const int32_t s : junction) {
+    give += 1 / (springs[s].stiffness + 1e-9f);
+    offset += (s == ik ? -1 : 1) * (springs[s].earlier_gauge - springs[s].later_gauge);
+  }
+  const float cost = 0.5f / give / kTrioUnit;
+  std::vector<int32_t> fit_of(arriving[ik].size(),
+                              -1);  // each swatch of k with the current one of i
+  std::vector<Trio> trios;
+  for (size_t f = 0; f < first.size(); ++f) {
+    if (trios.size() > kMostTrios) return {};
+    const size_t a = first[f].earlier, b = first[f].later;
+    if (f == 0 || first[f - 1].earlier != a) {
+      for (int32_t g = from_i[a]; g < from_i[a + 1]; ++g) fit_of[second[g].later] = g;
+    }
+    const bool mirrored = first[f].images == kMirrored;
+    const float two_turns = offset + leaving[ij][a] - leaving[ik][a] +
+                            (mirrored ? -1 : 1) * (leaving[jk][b] - arriving[ij][b]);
+    for (int32_t h = from_j[b]; h < from_j[b + 1]; ++h) {
+      const size_t c = third[h].later;
+      const int32_t g = fit_of[c];
+      if (g < from_i[a]) continue;
+      const int images = second[g].images & images_beside(mirrored, third[h].images);
+      if (!images) continue;
+      const float last_turn = (images == kMirrored ? -1 : 1) * (arriving[ik][c] - arriving[jk][c]);
+      const float stretch = wrapped_turns(two_turns + last_turn);
+      const auto energy = static_cast<uint16_t>(std::min(6e4f, cost * stretch * stretch));
+      trios.push_back({{uint16_t(f), uint16_t(g), uint16_t(h)}, energy});
+    }
+  }
+  return trios;
+}
+
+}  // namespace spingem

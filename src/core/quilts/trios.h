@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "quilts/swatches.h"
+
+namespace spingem {
+
+// Three swatches that fit together at a junction.
+struct Trio {
+  uint16_t fit[3];  // on each side
+  uint16_t energy;  // of the junction's three springs on their own, in kTrioUnit
+};
+
+constexpr float kTrioUnit = 1.0f / 4096;
+
+// All that the fits allow, or none if they are too many to be of use.
+std::vector<Trio> find_trios(const Junction& junction, const std::vector<Spring>& springs,
+                             const Swatches& swatches);
+
+// Into [-1/2, 1/2]. Adding 1.5 × 2^23 rounds a float to a whole number.
+inline float wrapped_turns(float turns) { return turns - (turns + 0x1.8p23f - 0x1.8p23f); }
+
+}  // namespace spingem
