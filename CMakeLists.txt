@@ -3,6 +3,7 @@ project(spingem LANGUAGES CXX)
 
 option(SPINGEM_WERROR "Treat compiler warnings as errors" OFF)
 set(SPINGEM_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
+set(SPINGEM_OPTIMIZE 3 CACHE STRING "The level of optimization, as for -O")
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
@@ -16,7 +17,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 add_library(settings INTERFACE)
 target_include_directories(settings INTERFACE src/core "${CMAKE_CURRENT_BINARY_DIR}")
-target_compile_options(settings INTERFACE -O3 -fno-math-errno -Wall -Wextra -Wshadow
+target_compile_options(settings INTERFACE -O${SPINGEM_OPTIMIZE} -fno-math-errno -Wall -Wextra -Wshadow
                        $<$<BOOL:${SPINGEM_WERROR}>:-Werror>)
 target_link_libraries(settings INTERFACE Threads::Threads)
 if(SPINGEM_SANITIZE)

@@ -2,13 +2,12 @@
 #include <cmath>
 
 #include "quilts/prices.h"
-#include "quilts/trios.h"
 
 namespace spingem::SPINGEM_ISA {
 namespace {
 
 // A partial quilt competes only with those that stray about as far from the guide. Otherwise bold
-// ones would crowd out the rest, and then often find no way on. The guide's own way is always open.
+// ones would crowd out the rest, and then often find no way on. The guide's own fits are all kept.
 constexpr size_t kRanks = 8;
 
 size_t rank_of(size_t strays) { return std::min<size_t>(kRanks - 1, std::sqrt(2.0 * strays)); }
@@ -28,8 +27,7 @@ class Beam {
         partials_(1),
         choices_(front.width),
         frames_(front.width) {
-    for (size_t strays = 0; strays <= swatches.fits.size(); ++strays)
-      ranks_.push_back(rank_of(strays));
+    for (size_t k = 0; k <= swatches.fits.size(); ++k) ranks_.push_back(rank_of(k));
   }
 
   void lay(Prices& prices) {
@@ -100,8 +98,9 @@ class Beam {
     }
     const PerTie pulls = pulls_of(parent, front_.ties[t]);
     float limit = -kNever;
-    for (size_t r = ranks_[strays]; r <= ranks_[strays + prices.ahead.size()]; ++r)
+    for (size_t r = ranks_[strays]; r <= ranks_[strays + prices.ahead.size()]; ++r) {
       limit = std::max(limit, lists_[r].limit());
+    }
     for (size_t w = 0; w < prices.own.size(); ++w) {
       Lanes sum = base + Lanes(prices.own[w]);
       for (const Neighbour& neighbour : across_) sum += neighbour.energies[w];

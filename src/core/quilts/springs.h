@@ -12,6 +12,9 @@ namespace spingem {
 
 constexpr int32_t kGhostTile = -1;  // its frame is 0
 
+// Into [-1/2, 1/2]. Adding 1.5 × 2^23 rounds a float to a whole number.
+inline float wrapped_turns(float turns) { return turns - (turns + 0x1.8p23f - 0x1.8p23f); }
+
 // A dart that points to the origin, and the share of the seam that lies beyond it.
 struct Branch {
   int32_t dart;

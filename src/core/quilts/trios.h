@@ -19,7 +19,4 @@ constexpr float kTrioUnit = 1.0f / 4096;
 std::vector<Trio> find_trios(const Junction& junction, const std::vector<Spring>& springs,
                              const Swatches& swatches);
 
-// Into [-1/2, 1/2]. Adding 1.5 × 2^23 rounds a float to a whole number.
-inline float wrapped_turns(float turns) { return turns - (turns + 0x1.8p23f - 0x1.8p23f); }
-
 }  // namespace spingem
