@@ -39,8 +39,8 @@ class Compliance {
 };
 
 void assign_slots(const Tiling& tiling, Front& front) {
-  std::vector<size_t> vacant,
-      last(tiling.tiles.size());  // the latter is each tile's last neighbour
+  std::vector<size_t> vacant;
+  std::vector<size_t> last(tiling.tiles.size());  // each tile's last neighbour
   for (size_t t = 0; t < tiling.tiles.size(); ++t) {
     if (vacant.empty()) vacant.push_back(front.width++);
     front.slot[t] = vacant.back();
@@ -65,7 +65,7 @@ Front::Front(const Tiling& tiling, const std::vector<Spring>& springs)
     const Spring& spring = springs[s];
     if (spring.stiffness < kSlack) continue;
     const size_t from = spring.earlier == kGhostTile ? 0 : slot[spring.earlier];
-    ties[spring.later].push_back({s, from, spring.earlier_gauge - spring.later_gauge, 0, {}, {}});
+    ties[spring.later].push_back({s, from, spring.offset(), 0, {}, {}});
   }
   const auto give = [&](const Tie& tie) { return 1.0 / springs[tie.spring].stiffness; };
   Compliance compliance(width);

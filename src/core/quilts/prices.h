@@ -7,8 +7,6 @@
 
 namespace spingem::SPINGEM_ISA {
 
-inline size_t rows_for(size_t count) { return (count + kLanes - 1) / kLanes; }
-
 // What a choice on the earlier tile of an open seam adds to a partial quilt's key and strays.
 inline uint64_t key_of(const Swatches& swatches, size_t seam, uint16_t choice) {
   uint64_t state = seam << 16 | (swatches.looks[seam][choice / 2] ^ (choice & 1));

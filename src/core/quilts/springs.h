@@ -29,6 +29,8 @@ struct Spring {
   Site origin;             // the mean is this site's angle, plus the strains of the branches
   std::vector<Branch> branches;
   float earlier_gauge, later_gauge;  // the origin's angle, if that tile's bonds had no strain
+
+  float offset() const { return earlier_gauge - later_gauge; }
 };
 
 // One for each seam, in their order. Then one from the ghost to each tile that feels a field.

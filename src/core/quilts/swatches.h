@@ -1,5 +1,5 @@
 // A swatch is what one state looks like on one tile. A quilt has a swatch on each tile, perhaps
-// mirrored. Its energy is estimated as a sum over tiles and seams, in the mesh's unit.
+// mirrored. Its energy is estimated from tiles, seams and springs, in the mesh's unit.
 #pragma once
 
 #include <array>
@@ -12,6 +12,9 @@
 #include "stop_flag.h"
 
 namespace spingem {
+
+// The Rows that hold one number for each of so many states or swatches.
+inline size_t rows_for(size_t count) { return (count + kLanes - 1) / kLanes; }
 
 // A mismatch is Σ weight × (difference of strain)², under the better of the two mirror images.
 struct Matching {

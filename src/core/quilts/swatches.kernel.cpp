@@ -22,7 +22,7 @@ constexpr size_t kAtOnce = 4;       // swatches that are multiplied with a Row
 // Lines of numbers, with one number for each state or swatch.
 class Table {
  public:
-  Table(size_t lines, size_t count) : width((count + kLanes - 1) / kLanes), rows_(lines * width) {}
+  Table(size_t lines, size_t count) : width(rows_for(count)), rows_(lines * width) {}
 
   Row* operator[](size_t line) { return rows_.data() + line * width; }
   const Row* operator[](size_t line) const { return rows_.data() + line * width; }

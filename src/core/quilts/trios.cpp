@@ -28,11 +28,11 @@ std::vector<Trio> find_trios(const Junction& junction, const std::vector<Spring>
   float give = 0, offset = 0;
   for (const int32_t s : junction) {
     give += 1 / (springs[s].stiffness + 1e-9f);
-    offset += (s == ik ? -1 : 1) * (springs[s].earlier_gauge - springs[s].later_gauge);
+    offset += (s == ik ? -1 : 1) * springs[s].offset();
   }
   const float cost = 0.5f / give / kTrioUnit;
-  std::vector<int32_t> fit_of(arriving[ik].size(),
-                              -1);  // each swatch of k with the current one of i
+  // For each swatch of k: its fit with the current one of i.
+  std::vector<int32_t> fit_of(arriving[ik].size(), -1);
   std::vector<Trio> trios;
   for (size_t f = 0; f < first.size(); ++f) {
     if (trios.size() > kMostTrios) return {};
