@@ -4,12 +4,11 @@
 #include <array>
 #include <vector>
 
+#include "quilts/cost.h"
 #include "quilts/front.h"
 #include "quilts/swatches.h"
 
 namespace spingem {
-
-using Costs = std::vector<Row>;
 
 // The same energy as before, but shared out anew. A swatch or a fit now also bears much of what it
 // will cost the tiles that are laid after it. A trio costs the sum of its three sides.

@@ -61,6 +61,29 @@ class PlaquetteFinder {
   std::unordered_set<uint64_t> known_;
 };
 
+void list_contacts(Mesh& mesh) {
+  const auto count = static_cast<int32_t>(mesh.plaquettes());
+  std::vector<std::vector<Contact>> of_bond(mesh.bonds.size());
+  for (int32_t p = 0; p < count; ++p) {
+    for (int32_t k = mesh.first[p]; k < mesh.first[p + 1]; ++k) {
+      of_bond[mesh.round[k] / 2].push_back({p, mesh.round[k] & 1 ? -1.0f : 1.0f});
+    }
+  }
+  mesh.first_contact.assign(1, 0);
+  for (int32_t p = 0; p < count; ++p) {
+    for (int32_t k = mesh.first[p]; k < mesh.first[p + 1]; ++k) {
+      for (const auto [other, sign] : of_bond[mesh.round[k] / 2]) {
+        if (other != p) mesh.contacts.push_back({other, mesh.round[k] & 1 ? -sign : sign});
+      }
+    }
+    // A sweep has to wait for the plaquette that it changed last, so that one is added last.
+    const auto age = [&](const Contact& contact) { return uint32_t(p - contact.plaquette); };
+    std::stable_sort(mesh.contacts.begin() + mesh.first_contact.back(), mesh.contacts.end(),
+                     [&](const Contact& a, const Contact& b) { return age(a) > age(b); });
+    mesh.first_contact.push_back(static_cast<int32_t>(mesh.contacts.size()));
+  }
+}
+
 }  // namespace
 
 Mesh::Mesh(const AngleGraph& angle_graph, float unit)
@@ -87,6 +110,7 @@ Mesh::Mesh(const AngleGraph& angle_graph, float unit)
       }
     }
   }
+  list_contacts(*this);
 }
 
 }  // namespace spingem

@@ -14,6 +14,12 @@ struct Bond {
   Angle preferred;
 };
 
+// Another plaquette, with a bond in common. The sign is 1 if both go the same way along it.
+struct Contact {
+  int32_t plaquette;
+  float sign;
+};
+
 // The bonds and plaquettes of an XY model. Dart 2b runs along bond b from i to j, and 2b + 1 back.
 //
 // A plaquette here is any shortest way round a corner, so no drawing of the graph is needed. A bond
@@ -29,6 +35,8 @@ struct Mesh {
   std::vector<int32_t> dart;   // of each of the graph's links
   std::vector<int32_t> first;  // plaquette p has the darts round[first[p]] to round[first[p+1] - 1]
   std::vector<int32_t> round;
+  std::vector<int32_t> first_contact;  // likewise
+  std::vector<Contact> contacts;
 };
 
 }  // namespace spingem

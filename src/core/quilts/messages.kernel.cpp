@@ -3,34 +3,30 @@
 // no three such swatches can meet.
 #include <algorithm>
 
-#include "lanes.h"
+#include "quilts/cost_lanes.h"
 #include "quilts/layout.h"
 #include "quilts/trios.h"
 
 namespace spingem::SPINGEM_ISA {
 namespace {
 
-constexpr float kNoFit = 20;   // the cost of what has no partner on some side
+constexpr int16_t kNoFit = in_cost_units(20);  // the cost of what has no partner on some side
 constexpr float kKept = 0.3f;  // of a seam's cost, for its tiles; its junctions get the rest
 // A fit is dropped if it costs more than this in every lane. Early costs mean little, so the limit
 // begins high and falls as 1 / passes.
 constexpr float kFirstLimit = 3, kFallingLimit = 0.5f, kLastLimit = 0.05f;
 constexpr uint16_t kDropped = UINT16_MAX;
 
-SPINGEM_INLINE Lanes lesser(const Lanes& a, const Lanes& b) { return select(a < b, a, b); }
-
 void subtract_least(Costs& costs) {
-  Lanes least = costs[0];
-  for (const Row& row : costs) least = lesser(least, row);
-  for (Row& row : costs) (row - least).store(row);
+  CostLanes least = costs[0];
+  for (const Cost& cost : costs) least = lesser(least, cost);
+  for (Cost& cost : costs) minus(cost, least).store(cost);
 }
 
 template <class T>
-void move_to(const std::vector<uint16_t>& places, size_t count, std::vector<T>& items) {
-  for (size_t f = 0; f < places.size(); ++f) {
-    if (places[f] != kDropped) items[places[f]] = items[f];
-  }
-  items.resize(count);
+void keep(const std::vector<uint16_t>& kept, std::vector<T>& items) {
+  for (size_t f = 0; f < kept.size(); ++f) items[f] = items[kept[f]];
+  items.resize(kept.size());
 }
 
 // Every step moves cost from one place to another, and leaves the energy of each quilt as it was.
@@ -38,11 +34,17 @@ class Messenger {
  public:
   Messenger(const Tiling& tiling, Swatches& swatches, Outlook& outlook)
       : tiling_(tiling), fits_(swatches.fits), outlook_(outlook), trios_(tiling.junctions.size()) {
-    outlook.tiles = swatches.energies;
+    for (const std::vector<Row>& energies : swatches.energies) {
+      Costs& costs = outlook.tiles.emplace_back(energies.size());
+      for (size_t a = 0; a < costs.size(); ++a) {
+        for (int k = 0; k < kLanes; ++k) costs[a].lane[k] = in_cost_units(energies[a].lane[k]);
+      }
+    }
     outlook.junctions.resize(trios_.size());
     for (const Fits& fits : fits_) {
       Costs& costs = outlook.seams.emplace_back(fits.size());
-      for (size_t f = 0; f < fits.size(); ++f) Lanes(fits[f].energy).store(costs[f]);
+      for (size_t f = 0; f < fits.size(); ++f)
+        CostLanes(in_cost_units(fits[f].energy)).store(costs[f]);
     }
   }
 
@@ -74,23 +76,25 @@ class Messenger {
     const auto arriving = onwards ? &Fit::later : &Fit::earlier;
     const auto leaving = onwards ? &Fit::earlier : &Fit::later;
     for (const int32_t s : onwards ? tile.behind : tile.ahead) {
-      Row *const least = no_fits(own.size()), *cost = outlook_.seams[s].data();
-      for (const Fit& fit : fits_[s])
-        lesser(*cost++, least[fit.*arriving]).store(least[fit.*arriving]);
+      Cost *const least = no_fits(own.size()), *cost = outlook_.seams[s].data();
+      for (const Fit& fit : fits_[s]) {
+        Cost& lowest = least[fit.*arriving];
+        lesser(*cost++, lowest).store(lowest);
+      }
       cost = outlook_.seams[s].data();
-      for (const Fit& fit : fits_[s]) (Lanes(*cost) - least[fit.*arriving]).store(*cost), ++cost;
-      for (size_t a = 0; a < own.size(); ++a) (Lanes(own[a]) + least[a]).store(own[a]);
+      for (const Fit& fit : fits_[s]) minus(*cost, least[fit.*arriving]).store(*cost), ++cost;
+      for (size_t a = 0; a < own.size(); ++a) plus(own[a], least[a]).store(own[a]);
     }
     subtract_least(own);
     const std::vector<int32_t>& next = onwards ? tile.ahead : tile.behind;
-    const float share = 1.0f / std::max({size_t{1}, tile.ahead.size(), tile.behind.size()});
-    const Row* given = own.data();
+    const Share share(1.0f / std::max({size_t{1}, tile.ahead.size(), tile.behind.size()}));
+    Cost* const given = no_fits(own.size());
+    for (size_t a = 0; a < own.size(); ++a) share.of(own[a]).store(given[a]);
     for (const int32_t s : next) {
-      Row* cost = outlook_.seams[s].data();
-      for (const Fit& fit : fits_[s])
-        (*cost + share * Lanes(given[fit.*leaving])).store(*cost), ++cost;
+      Cost* cost = outlook_.seams[s].data();
+      for (const Fit& fit : fits_[s]) plus(*cost, given[fit.*leaving]).store(*cost), ++cost;
+      for (size_t a = 0; a < own.size(); ++a) minus(own[a], given[a]).store(own[a]);
     }
-    for (Row& row : own) ((1 - share * next.size()) * Lanes(row)).store(row);
   }
 
   // The same for a seam and its junctions.
@@ -105,46 +109,52 @@ class Messenger {
     }
     subtract_least(costs);
     prune(s, limit);
-    if (next_.empty()) return;
-    const float share = (1 - kKept) / next_.size();
-    for (Costs* side : next_) {
-      Row* given = side->data();
-      for (const Row& cost : costs) (*given + share * Lanes(cost)).store(*given), ++given;
+    for (size_t k = 0; k < next_.size(); ++k) {
+      const float each = (1 - kKept) / next_.size();
+      const Share share(each / (1 - k * each));  // of what is left
+      Cost* side = next_[k]->data();
+      for (Cost& cost : costs) {
+        const CostLanes given = share.of(cost);
+        minus(cost, given).store(cost);
+        plus(*side, given).store(*side), ++side;
+      }
     }
-    for (Row& cost : costs) (kKept * Lanes(cost)).store(cost);
   }
 
   void take_from(int32_t v, int side, Costs& costs) {
     const int one = (side + 1) % 3, other = (side + 2) % 3;
     std::array<Costs, 3>& sides = outlook_.junctions[v];
-    Row *least = no_fits(costs.size()), *own = sides[side].data();
-    const Row *ones = sides[one].data(), *others = sides[other].data();
+    Cost *least = no_fits(costs.size()), *own = sides[side].data();
+    const Cost *ones = sides[one].data(), *others = sides[other].data();
     for (const Trio& trio : trios_[v]) {
-      const Lanes cost =
-          trio.energy * kTrioUnit + Lanes(ones[trio.fit[one]]) + others[trio.fit[other]];
-      lesser(cost, least[trio.fit[side]]).store(least[trio.fit[side]]);
+      const CostLanes cost = plus(plus(ones[trio.fit[one]], others[trio.fit[other]]), trio.energy);
+      Cost& lowest = least[trio.fit[side]];
+      lesser(cost, lowest).store(lowest);
     }
-    for (Row& cost : costs) {
-      (Lanes(cost) + *least + *own).store(cost);
-      (0.0f - Lanes(*least++)).store(*own++);
+    for (Cost& cost : costs) {
+      plus(cost, plus(*least, *own)).store(cost);
+      minus(0, *least++).store(*own++);
     }
   }
 
   void prune(int32_t s, float limit) {
     Costs& costs = outlook_.seams[s];
-    places_.resize(costs.size());
+    places_.resize(costs.size()), kept_.resize(costs.size());
+    const CostLanes highest = in_cost_units(limit);
     size_t count = 0;
     for (size_t f = 0; f < costs.size(); ++f) {
-      const bool useful = fits_[s][f].guiding || bits_of(Lanes(costs[f]) < limit);
+      const bool useful = fits_[s][f].guiding | any_below(costs[f], highest);
       places_[f] = useful ? static_cast<uint16_t>(count) : kDropped;
+      kept_[count] = static_cast<uint16_t>(f);
       count += useful;
     }
     if (count > 0.9 * costs.size()) return;  // not worth the copying
-    move_to(places_, count, costs);
-    move_to(places_, count, fits_[s]);
+    kept_.resize(count);
+    keep(kept_, costs);
+    keep(kept_, fits_[s]);
     for (const auto& [v, side] : tiling_.seams[s].sides) {
       if (outlook_.junctions[v][side].empty()) continue;
-      move_to(places_, count, outlook_.junctions[v][side]);
+      keep(kept_, outlook_.junctions[v][side]);
       Trio* end = trios_[v].data();
       for (const Trio& trio : trios_[v]) {
         const uint16_t place = places_[trio.fit[side]];
@@ -156,9 +166,9 @@ class Messenger {
     }
   }
 
-  Row* no_fits(size_t count) {
+  Cost* no_fits(size_t count) {
     if (least_.size() < count) least_.resize(count);
-    for (size_t k = 0; k < count; ++k) Lanes(kNoFit).store(least_[k]);
+    for (size_t k = 0; k < count; ++k) CostLanes(kNoFit).store(least_[k]);
     return least_.data();
   }
 
@@ -168,7 +178,7 @@ class Messenger {
   std::vector<std::vector<Trio>> trios_;  // of each junction
   Costs least_;
   std::vector<Costs*> next_;
-  std::vector<uint16_t> places_;
+  std::vector<uint16_t> places_, kept_;  // each fit's new number, and the reverse
 };
 
 }  // namespace

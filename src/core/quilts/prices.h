@@ -1,7 +1,7 @@
 // What laying one tile costs, but for its springs. For *.kernel.cpp files only.
 #pragma once
 
-#include "lanes.h"
+#include "quilts/cost_lanes.h"
 #include "quilts/layout.h"
 #include "quilts/shortlist.h"
 
@@ -33,8 +33,8 @@ struct Grid {
   }
 
   void show(int lane) {
-    const Row* cost = costs.data();
-    for (const Fit& fit : fits) at(fit.earlier, fit.later) = cost++->lane[lane];
+    const Cost* cost = costs.data();
+    for (const Fit& fit : fits) at(fit.earlier, fit.later) = cost++->lane[lane] * kCostUnit;
   }
 
   float& at(size_t a, size_t b) { return energies[a * width + b / kLanes].lane[b % kLanes]; }
@@ -68,7 +68,7 @@ struct Prices {
       for (const auto& [v, side] : tiling.seams[s].sides) {
         const std::array<Costs, 3>& sides = outlook.junctions[v];
         if (side == 0 || sides[side].empty()) continue;
-        for (size_t f = 0; f < sums.size(); ++f) (Lanes(sums[f]) + sides[side][f]).store(sums[f]);
+        for (size_t f = 0; f < sums.size(); ++f) plus(sums[f], sides[side][f]).store(sums[f]);
         if (side == 2) opposite.emplace_back(tiling, cut, tiling.junctions[v][0], sides[0]);
       }
       behind.emplace_back(tiling, cut, s, std::move(sums));
@@ -77,7 +77,7 @@ struct Prices {
 
   void show(int lane) {
     for (size_t b = 0; b < costs.size(); ++b) {
-      own[b / kLanes].lane[b % kLanes] = costs[b].lane[lane];
+      own[b / kLanes].lane[b % kLanes] = costs[b].lane[lane] * kCostUnit;
       strays[b] = 0;
       for (const int32_t s : ahead)
         strays[b] += is_stray(swatches, s, b, swatches.guides[tile][lane]);

@@ -29,6 +29,13 @@ class Table {
   float& at(size_t line, size_t k) { return (*this)[line][k / kLanes].lane[k % kLanes]; }
   float at(size_t line, size_t k) const { return (*this)[line][k / kLanes].lane[k % kLanes]; }
 
+  // Copies some numbers of a line.
+  void pick(size_t line, const std::vector<uint16_t>& chosen, Row* picked) const {
+    const float* from = reinterpret_cast<const float*>((*this)[line]);
+    float* to = reinterpret_cast<float*>(picked);
+    for (const uint16_t k : chosen) *to++ = from[k];
+  }
+
   const size_t width;  // in Rows
 
  private:
@@ -37,22 +44,32 @@ class Table {
 
 // The spin current of a relaxed state is conserved, so it circulates round the plaquettes. How much
 // of it goes round one is that plaquette's potential: the energy of a small misfit there, for each
-// radian. `currents` is left with what the potentials do not explain.
-void find_potentials(const Mesh& mesh, std::vector<Row>& currents, std::vector<Row>& potentials) {
+// radian.
+void find_potentials(const Mesh& mesh, const std::vector<Row>& currents,
+                     std::vector<Row>& potentials) {
+  std::vector<Row> sources(mesh.plaquettes());
+  std::vector<float> weights(mesh.contacts.size());
+  for (size_t p = 0; p < sources.size(); ++p) {
+    const float step = kPotentialOmega / (mesh.first[p + 1] - mesh.first[p] + kScreening);
+    Lanes source = 0.0f;
+    for (int32_t k = mesh.first[p]; k < mesh.first[p + 1]; ++k) {
+      source += (mesh.round[k] & 1 ? -step : step) * Lanes(currents[mesh.round[k] / 2]);
+    }
+    source.store(sources[p]);
+    for (int32_t k = mesh.first_contact[p]; k < mesh.first_contact[p + 1]; ++k) {
+      weights[k] = -step * mesh.contacts[k].sign;
+    }
+  }
   std::fill(potentials.begin(), potentials.end(), Row{});
+  Row* const found = potentials.data();
+  const Contact* contacts = mesh.contacts.data();
   for (int sweep = 0; sweep < kPotentialSweeps; ++sweep) {
-    for (size_t p = 0; p < mesh.plaquettes(); ++p) {
-      const int32_t *begin = &mesh.round[mesh.first[p]], sides = mesh.first[p + 1] - mesh.first[p];
-      Lanes change = -kScreening * Lanes(potentials[p]);
-      for (int k = 0; k < sides; ++k) {
-        change += (1.0f - 2 * (begin[k] & 1)) * Lanes(currents[begin[k] / 2]);
+    for (size_t p = 0, k = 0; p < sources.size(); ++p) {
+      Lanes sum = sources[p] + (1 - kPotentialOmega) * Lanes(found[p]);
+      for (const size_t end = mesh.first_contact[p + 1]; k < end; ++k) {
+        sum += weights[k] * Lanes(found[contacts[k].plaquette]);
       }
-      change *= kPotentialOmega / (sides + kScreening);
-      (potentials[p] + change).store(potentials[p]);
-      for (int k = 0; k < sides; ++k) {
-        Row& current = currents[begin[k] / 2];
-        (current - (1.0f - 2 * (begin[k] & 1)) * change).store(current);
-      }
+      sum.store(found[p]);
     }
   }
 }
@@ -84,18 +101,22 @@ struct States {
 };
 
 // The strains of some states on some bonds, scaled so that mismatches are squared distances. One
-// more line holds each state's squared length.
+// more line holds each state's squared length. The states are chosen in ascending order.
 Table scaled_strains(const Mesh& mesh, const States& states, const std::vector<int32_t>& bonds,
                      const std::vector<uint16_t>& chosen) {
   Table table(bonds.size() + 1, chosen.size());
   for (size_t line = 0; line < bonds.size(); ++line) {
-    const float scale = kTwoPi * std::sqrt(mesh.bonds[bonds[line]].weight);
-    for (size_t k = 0; k < chosen.size(); ++k) {
-      table.at(line, k) = scale * states.strains.at(bonds[line], chosen[k]);
+    const Row* strains = states.strains[bonds[line]];
+    if (chosen.size() < states.count) {
+      states.strains.pick(bonds[line], chosen, table[line]);
+      strains = table[line];
     }
+    const float scale = kTwoPi * std::sqrt(mesh.bonds[bonds[line]].weight);
     for (size_t w = 0; w < table.width; ++w) {
+      const Lanes scaled = scale * Lanes(strains[w]);
+      scaled.store(table[line][w]);
       Row& square = table[bonds.size()][w];
-      (square + Lanes(table[line][w]) * table[line][w]).store(square);
+      (square + scaled * scaled).store(square);
     }
   }
   return table;
@@ -113,13 +134,11 @@ SPINGEM_INLINE void multiply(const Table& left, size_t a, const Table& right, si
   for (size_t k = 0; k < kAtOnce; ++k) sums[k].store(products[k]);
 }
 
-// For each of some states: twice the first of them that is like it on these bonds, and one more if
-// that is its mirror image.
-std::vector<uint16_t> looks_of(const Mesh& mesh, const States& states,
-                               const std::vector<int32_t>& bonds,
-                               const std::vector<uint16_t>& chosen, float alike) {
-  const Table table = scaled_strains(mesh, states, bonds, chosen);
-  const size_t lines = bonds.size(), count = chosen.size();
+// For each of the states whose scaled strains on these bonds are in the table: twice the first of
+// them that is like it, and one more if that is its mirror image.
+std::vector<uint16_t> looks_of(const Mesh& mesh, const std::vector<int32_t>& bonds,
+                               const Table& table, size_t count, float alike) {
+  const size_t lines = bonds.size();
   float limit = 0;
   for (const int32_t b : bonds) limit += alike * mesh.bonds[b].weight;
   std::vector<uint16_t> looks(count, kUnlike);
@@ -150,7 +169,8 @@ void add_distinct(const Mesh& mesh, const States& states, const Tile& tile, floa
                   const Tilt& tilt, Swatches& swatches) {
   std::vector<uint16_t> all(states.count);
   std::iota(all.begin(), all.end(), 0);
-  const std::vector<uint16_t> looks = looks_of(mesh, states, tile.window, all, alike);
+  const Table strains = scaled_strains(mesh, states, tile.window, all);
+  const std::vector<uint16_t> looks = looks_of(mesh, tile.window, strains, all.size(), alike);
   std::vector<uint16_t>& chosen = swatches.states.emplace_back();
   for (const uint16_t k : all) {
     if (looks[k] == 2 * k) chosen.push_back(k);
@@ -191,10 +211,8 @@ Table seam_factors(const States& states, const Seam& seam, const std::vector<uin
   Table factors(4 * count, chosen.size()), given(2, chosen.size());
   for (size_t line = 0; line < count; ++line) {
     const auto [dart, plaquette] = seam.stitches[line];
-    for (size_t k = 0; k < chosen.size(); ++k) {
-      given.at(0, k) = states.strains.at(dart / 2, chosen[k]);
-      given.at(1, k) = states.potentials.at(plaquette, chosen[k]);
-    }
+    states.strains.pick(dart / 2, chosen, given[0]);
+    states.potentials.pick(plaquette, chosen, given[1]);
     for (size_t w = 0; w < given.width; ++w) {
       const Lanes sin = sine(given[0][w]) * (dart & 1 ? -1.0f : 1.0f), cos = cosine(given[0][w]);
       const Lanes potential = given[1][w] * Lanes(later ? -0.5f : 0.5f);
@@ -219,10 +237,10 @@ Fits closest(const Fits& fits, const std::vector<float>& mismatches) {
   return kept;
 }
 
+// `here` has the scaled strains of the earlier tile's swatches on the overlap.
 Fits fits_across(const Mesh& mesh, const States& states, const Seam& seam, const Swatches& swatches,
-                 const Matching& matching) {
+                 const Table& here, const Matching& matching) {
   const auto &ours = swatches.states[seam.earlier], &theirs = swatches.states[seam.later];
-  const Table here = scaled_strains(mesh, states, seam.overlap, ours);
   const Table there = scaled_strains(mesh, states, seam.overlap, theirs);
   const Table left = seam_factors(states, seam, ours, false);
   const Table right = seam_factors(states, seam, theirs, true);
@@ -309,9 +327,10 @@ Swatches cut_swatches(const Tiling& tiling, const std::vector<Spring>& springs, 
   }
   for (const Seam& seam : tiling.seams) {
     if (raised(flag)) return {};
-    swatches.fits.push_back(fits_across(mesh, states, seam, swatches, matching));
-    swatches.looks.push_back(
-        looks_of(mesh, states, seam.overlap, swatches.states[seam.earlier], kOneLook));
+    const std::vector<uint16_t>& ours = swatches.states[seam.earlier];
+    const Table here = scaled_strains(mesh, states, seam.overlap, ours);
+    swatches.fits.push_back(fits_across(mesh, states, seam, swatches, here, matching));
+    swatches.looks.push_back(looks_of(mesh, seam.overlap, here, ours.size(), kOneLook));
   }
   for (const Spring& spring : springs) {
     const Table table = angles_at(spring, mesh, states, angles);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "quilts/cost.h"
+
 namespace spingem {
 namespace {
 
@@ -30,9 +32,10 @@ std::vector<Trio> find_trios(const Junction& junction, const std::vector<Spring>
     give += 1 / (springs[s].stiffness + 1e-9f);
     offset += (s == ik ? -1 : 1) * springs[s].offset();
   }
-  const float cost = 0.5f / give / kTrioUnit;
+  const float cost = 0.5f / give / kCostUnit;
   // For each swatch of k: its fit with the current one of i.
   std::vector<int32_t> fit_of(arriving[ik].size(), -1);
+  std::vector<int32_t> shared(fit_of.size());
   std::vector<Trio> trios;
   for (size_t f = 0; f < first.size(); ++f) {
     if (trios.size() > kMostTrios) return {};
@@ -43,15 +46,19 @@ std::vector<Trio> find_trios(const Junction& junction, const std::vector<Spring>
     const bool mirrored = first[f].images == kMirrored;
     const float two_turns = offset + leaving[ij][a] - leaving[ik][a] +
                             (mirrored ? -1 : 1) * (leaving[jk][b] - arriving[ij][b]);
-    for (int32_t h = from_j[b]; h < from_j[b + 1]; ++h) {
-      const size_t c = third[h].later;
-      const int32_t g = fit_of[c];
-      if (g < from_i[a]) continue;
+    // Listed first, without a branch, since the processor cannot foresee which ones i fits too.
+    size_t count = 0;
+    for (int32_t h = from_j[b], least = from_i[a], end = from_j[b + 1]; h < end; ++h) {
+      shared[count] = h;
+      count += fit_of[third[h].later] >= least;
+    }
+    for (size_t k = 0; k < count; ++k) {
+      const int32_t h = shared[k], c = third[h].later, g = fit_of[c];
       const int images = second[g].images & images_beside(mirrored, third[h].images);
       if (!images) continue;
       const float last_turn = (images == kMirrored ? -1 : 1) * (arriving[ik][c] - arriving[jk][c]);
       const float stretch = wrapped_turns(two_turns + last_turn);
-      const auto energy = static_cast<uint16_t>(std::min(6e4f, cost * stretch * stretch));
+      const auto energy = static_cast<int16_t>(std::min(3e4f, cost * stretch * stretch + 0.5f));
       trios.push_back({{uint16_t(f), uint16_t(g), uint16_t(h)}, energy});
     }
   }

@@ -10,10 +10,8 @@ namespace spingem {
 // Three swatches that fit together at a junction.
 struct Trio {
   uint16_t fit[3];  // on each side
-  uint16_t energy;  // of the junction's three springs on their own, in kTrioUnit
+  int16_t energy;   // of the junction's three springs on their own, in kCostUnit
 };
-
-constexpr float kTrioUnit = 1.0f / 4096;
 
 // All that the fits allow, or none if they are too many to be of use.
 std::vector<Trio> find_trios(const Junction& junction, const std::vector<Spring>& springs,

@@ -16,14 +16,19 @@ void sweep(const Region& region, Row* spins, Row* extra, float omega, const Lane
   const Link* link = region.links.data();
   const Lanes pull_back = 1 / omega - 1, extra_coupling = squeeze;
   for (size_t i = 0; i < free; ++i) {
-    Spin<M> h = field_at<M>(fields, i, n);
-    Lanes h_extra = 0.0f;
+    // Adding -0 changes no number, so the compiler can begin each sum with its first link.
+    Spin<M> h(n);
+    Lanes h_extra = -0.0f;
+    for (int k = 0; k < h.size(); ++k) h[k] = -0.0f;
     const int degree = Degree ? Degree : first[i + 1] - first[i];
     for (int e = 0; e < degree; ++e, ++link) {
       const Lanes coupling = link->coupling;
       const size_t j = static_cast<uint32_t>(link->site);
       for (int k = 0; k < h.size(); ++k) h[k] += coupling * spins[j * n + k];
       if (Lifted) h_extra += coupling * extra[j];
+    }
+    if (__builtin_expect(fields != nullptr, 0)) {
+      for (int k = 0; k < h.size(); ++k) h[k] += fields[i * n + k];
     }
     const Spin<M> spin(n, spins + i * n);
     // The small term keeps a spin that feels no field as it is.
