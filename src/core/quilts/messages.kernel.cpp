@@ -35,10 +35,8 @@ class Messenger {
   Messenger(const Tiling& tiling, Swatches& swatches, Outlook& outlook)
       : tiling_(tiling), fits_(swatches.fits), outlook_(outlook), trios_(tiling.junctions.size()) {
     for (const std::vector<Row>& energies : swatches.energies) {
-      Costs& costs = outlook.tiles.emplace_back(energies.size());
-      for (size_t a = 0; a < costs.size(); ++a) {
-        for (int k = 0; k < kLanes; ++k) costs[a].lane[k] = in_cost_units(energies[a].lane[k]);
-      }
+      Costs& costs = outlook.tiles.emplace_back();
+      for (const Row& energy : energies) costs.push_back(cost_of(energy));
     }
     outlook.junctions.resize(trios_.size());
     for (const Fits& fits : fits_) {

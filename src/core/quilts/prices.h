@@ -25,8 +25,8 @@ struct Grid {
         seam(number),
         earlier(tiling.seams[seam].earlier),
         later(tiling.seams[seam].later),
-        width(rows_for(swatches.states[later].size())),
-        energies(swatches.states[earlier].size() * width),
+        width(rows_for(swatches.parents[later].size())),
+        energies(swatches.parents[earlier].size() * width),
         images(energies.size() * kLanes) {
     for (Row& row : energies) Lanes(kNever).store(row);
     for (const Fit& fit : fits) images[fit.earlier * width * kLanes + fit.later] = fit.images;

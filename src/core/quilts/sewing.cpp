@@ -8,16 +8,14 @@ namespace {
 using Layouts = std::array<Layout, kLanes>;
 
 std::vector<Row> steps_of(const Tiling& tiling, const Swatches& swatches, const Layouts& layouts,
-                          const Tilt& tilt, const Angle* angles) {
+                          const Tilt& tilt, const std::vector<Parent>& shared) {
   const Mesh& mesh = *tiling.mesh;
-  const size_t sites = mesh.graph.ghost;
   std::vector<Row> of_bonds(mesh.bonds.size()), steps(mesh.dart.size());
   for (size_t t = 0; t < tiling.tiles.size(); ++t) {
     for (int lane = 0; lane < kLanes; ++lane) {
       const bool found = !layouts[lane].empty();
       const int choice = found ? layouts[lane][t] : 0;
-      const Angle* state =
-          angles + (found ? swatches.states[t][choice / 2] : tilt.guide[lane]) * sites;
+      const Angle* state = (found ? swatches.parents[t][choice / 2] : shared[tilt.guide[lane]]).angles;
       for (const int32_t b : tiling.tiles[t].own) {
         const auto [i, j, weight, preferred] = mesh.bonds[b];
         const int strain = state[i] - (j == mesh.graph.ghost ? 0 : state[j]) - preferred;
@@ -36,19 +34,19 @@ std::vector<Row> steps_of(const Tiling& tiling, const Swatches& swatches, const 
 
 }  // namespace
 
-std::vector<Row> sew_quilts(const Tiling& tiling, const Angle* angles, size_t count,
+std::vector<Row> sew_quilts(const Tiling& tiling, const std::vector<std::vector<Parent>>& offered,
                             const Matching& matching, const Tilt& tilt, int passes, size_t beam,
                             const StopFlag* flag) {
   const std::vector<Spring> springs = find_springs(tiling);
   Swatches swatches =
-      SPINGEM_DISPATCH(cut_swatches)(tiling, springs, angles, count, matching, tilt, flag);
+      SPINGEM_DISPATCH(cut_swatches)(tiling, springs, offered, matching, tilt, flag);
   if (raised(flag)) return {};
   const Outlook outlook = SPINGEM_DISPATCH(pass_messages)(tiling, springs, swatches, passes, flag);
   const Front front(tiling, springs);
   const Layouts layouts =
       SPINGEM_DISPATCH(lay_quilts)(tiling, front, swatches, outlook, beam, flag);
   if (raised(flag)) return {};
-  return steps_of(tiling, swatches, layouts, tilt, angles);
+  return steps_of(tiling, swatches, layouts, tilt, offered[0]);
 }
 
 }  // namespace spingem

@@ -7,13 +7,14 @@
 #include <vector>
 
 #include "isa.h"
+#include "quilts/parents.h"
 #include "quilts/springs.h"
 #include "row.h"
 #include "stop_flag.h"
 
 namespace spingem {
 
-// The Rows that hold one number for each of so many states or swatches.
+// The Rows that hold one number for each of so many parents or swatches.
 inline size_t rows_for(size_t count) { return (count + kLanes - 1) / kLanes; }
 
 // A mismatch is Σ weight × (difference of strain)², under the better of the two mirror images.
@@ -21,15 +22,15 @@ struct Matching {
   float alike;  // windows make one swatch if their mismatch for each unit of weight is less
   float linear, quadratic;  // a seam with the mismatch M is charged linear M + quadratic M²,
   float most;               // and is ruled out above this
-  bool hold_first;          // tile 0 has only the first state's swatch
+  bool hold_first;          // tile 0 has only the first parent's swatch
 };
 
 // How the couplings of each lane are changed: at random, by the share `noise`; and by the share
-// pull × (cos strain in the guide - cos strain in the first state), which favours the guide's
+// pull × (cos strain in the guide - cos strain in the first parent), which favours the guide's
 // walls.
 struct Tilt {
   std::array<float, kLanes> noise, pull;
-  std::array<uint16_t, kLanes> guide;  // a state
+  std::array<uint16_t, kLanes> guide;  // a place among the parents that all tiles share
   uint64_t seed;
 };
 
@@ -52,23 +53,23 @@ constexpr int images_beside(bool mirrored, int images) {
 }
 
 struct Swatches {
-  // For each tile: the state that each swatch is cut from. Swatch 0 is the first state's.
-  std::vector<std::vector<uint16_t>> states;
+  // For each tile: the parent that each swatch is cut from. Swatch 0 is the first parent's.
+  std::vector<std::vector<Parent>> parents;
   std::vector<std::array<uint16_t, kLanes>> guides;  // for each tile: the swatch of each guide
   // For each tile and swatch: its energy less that of swatch 0. Each lane has couplings of its own.
   std::vector<std::vector<Row>> energies;
   std::vector<Fits> fits;  // for each seam
   // For each seam and each swatch of its earlier tile: a number that is the same for swatches that
   // look alike there. Its last bit changes with the mirror image.
-  std::vector<std::vector<uint16_t>> looks;
+  std::vector<std::vector<int32_t>> looks;
   // For each spring: its angle in the swatches of its earlier tile, and of its later one.
   std::vector<std::vector<float>> leaving, arriving;
 };
 
-// `angles` holds `count` relaxed states. Earlier ones are preferred as swatches. If the
-// flag is raised, the result is void.
+// Each tile is `offered` parents of its own, but the first ones are the same for all, and include
+// the guides. Earlier ones are preferred as swatches. If the flag is raised, the result is void.
 SPINGEM_KERNEL(Swatches cut_swatches(const Tiling& tiling, const std::vector<Spring>& springs,
-                                     const Angle* angles, size_t count, const Matching& matching,
+                                     const std::vector<std::vector<Parent>>& offered, const Matching& matching,
                                      const Tilt& tilt, const StopFlag* flag))
 
 }  // namespace spingem

@@ -5,53 +5,76 @@ and each tile takes the *swatch* of whichever state suits it and its neighbours.
 together from stretches that no two parents hold between them.
 """
 
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
 import numpy as np
 
 from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.lifted.compiled import draw_seed
 from spingem.methods.lifted.niches import Niches
+from spingem.methods.lifted.stock import Stock, parents_of
 from spingem.methods.lifted.tiles import laying_places
-from spingem.methods.lifted.walls import POISSON_OMEGA, POISSON_SWEEPS, Replicas, WallCrossover
+from spingem.methods.lifted.walls import POISSON_OMEGA, POISSON_SWEEPS, Angles, Replicas, WallCrossover
 
 # Energies are in units of the median |J|.
-# A small swatch is more likely to be among the parents, and a large one has a better estimate. Each
-# block draws the sites of a tile, and the steps beyond it over which swatches must agree.
-_AREAS, _MARGINS = (55, 130), (2, 2, 3)
-_MOST_TILES = 250  # with more, a beam loses its way, so the rest is left as in the best member
-_ALIKE, _LINEAR, _QUADRATIC, _MOST_MISMATCH = 0.004, 0.01, 0.07, 4  # as in the core's Matching
+# A small swatch is more likely to be among the parents. But with fewer tiles, the estimate is better
+# and the beam loses its way less often. Each block draws the sites of a tile, and the steps beyond
+# it over which swatches must agree. Areas and the beam are for `_SITES`, and grow with the sample.
+_SITES, _AREAS, _MARGINS, _BEAM = 4096, (35, 90), (2, 2, 3), 50
+_AREA_POWER, _BEAM_POWER = 0.25, 0.65
+_MOST_SITES = 20_000  # a larger sample is left as in the best member, but for a ball of so many
+# As in the core's Matching. The springs overcharge a small mismatch, so it gets a refund.
+_ALIKE, _LINEAR, _QUADRATIC = 0.007, -0.02, 0.07
+_MOST_MISMATCH = 0.27  # times the side of a tile
 # A charge for mismatch keeps the search from picking out the errors of its estimate. But with a
 # high one, a state that is new never wins. So each block draws a factor for it.
 _CHARGE_DECADES = (-0.5, 0)
 # Each quilt is chosen for couplings of its own, or all would be the same. They are changed at
 # random by up to the share `_NOISE`, and so that its guide, a member, lies up to `_LEAD` below the
 # best. The best member guides a few lanes itself.
-_NOISE, _LEAD, _OWN_LANES = 0.1, 2, 4
+_NOISE, _LEAD, _OWN_LANES = 0.08, 2, 4
 _NEAR = 20  # added to a guide's distance from the best member, to limit the change
-_PASSES, _BEAM = 5, 30
+_PASSES = 8
 
 
 class Quilter:
-    """Threads may share it."""
+    """`stock` begins with the lowest state. Threads may share it."""
 
-    def __init__(self, walls: WallCrossover, niches: Niches) -> None:
+    def __init__(
+        self,
+        walls: WallCrossover,
+        niches: Niches,
+        stock: Angles,
+        run: Run,
+        mapper: Callable[..., Iterable[Any]] = map,
+    ) -> None:
         self._compiled, self._niches = walls.compiled, niches
         self._mesh = _core.Mesh(walls.graph, walls.compiled.coupling)
+        self._stock = Stock(self._mesh, stock, run, mapper)
 
-    def sew(self, members: Replicas, stock: Replicas, run: Run) -> _core.Block:
-        """16 quilts of all these states, not yet relaxed. `members` begin with the lowest."""
+    def sew(self, members: Replicas, run: Run) -> _core.Block:
+        """16 quilts of the members and the stock, not yet relaxed. `members` begin with the lowest."""
         rng, mesh = run.rng, self._mesh
-        area, margin = int(rng.integers(*_AREAS)), int(rng.choice(_MARGINS))
+        scale = min(self._compiled.model.sites, _MOST_SITES) / _SITES
+        area = round(rng.uniform(*_AREAS) * max(1, scale) ** _AREA_POWER)
         tiles = np.array(mesh.draw_tiles(area, draw_seed(run)), np.int32)
-        tiles, held = laying_places(tiles, self._compiled.bonds, _MOST_TILES, rng)
+        most_tiles = math.ceil((tiles.max() + 1) * _MOST_SITES / len(tiles))
+        tiles, held = laying_places(tiles, self._compiled.bonds, most_tiles, rng)
+        tiling = _core.Tiling(mesh, tiles, rng.choice(_MARGINS))
         charge = 10 ** rng.uniform(*_CHARGE_DECADES)
+        mismatch = _MOST_MISMATCH * math.sqrt(area)
         block = _core.Block(self._compiled.whole, 0)
-        _core.Tiling(mesh, tiles, margin).put_quilts(
-            np.r_[members.angles, stock.lowest(len(stock.energies)).angles],
-            _core.Matching(_ALIKE, charge * _LINEAR, charge * _QUADRATIC, _MOST_MISMATCH, held),
+        tiling.put_quilts(
+            parents_of(mesh, members.angles, run),
+            self._stock.parents,
+            self._stock.draw(tiling, rng),
+            _core.Matching(_ALIKE, charge * _LINEAR, charge * _QUADRATIC, mismatch, held),
             self._tilt(members, run),
             passes=_PASSES,
-            beam=_BEAM,
+            beam=round(_BEAM * max(1, scale) ** _BEAM_POWER),
             sweeps=POISSON_SWEEPS,
             omega=POISSON_OMEGA,
             block=block,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,6 @@ class Team:
         self, walls: WallCrossover, size: TeamSize, run: Run, mapper: Callable[..., Iterable[Any]]
     ) -> None:
         self._walls, self._compiled, self._niches = walls, walls.compiled, Niches(walls.compiled)
-        self._quilter = Quilter(walls, self._niches) if size.quilts else None
         self._size, self._run, self._mapper = size, run, mapper
         self._members = Replicas(np.empty((0, self._compiled.model.sites), np.uint16), np.empty(0))
         # The best state that can be put together so far, in case the run is stopped. It is no
@@ -114,22 +113,27 @@ class Team:
         self._breed(blocks, TRADING, np.full(size.generations, 0.5))
         self._niches.admit(members, together(self._relaxed(blocks)), apart)
         self._round += 1
-        if self._quilter and not self._run.stopped:
-            quilts, claimants = self._quilts(self._quilter)
+        if size.quilts and not self._run.stopped:
+            quilts, claimants = self._quilts()
             apart = max(apart, _QUILTS_APART * self._founders_distance)
             self._niches.welcome(members, quilts, apart)
             self._crown(together([members.lowest(), quilts.lowest(), claimants]))
         elif members.energies.min() < self._champion.energies[0]:
             self._crown(members.lowest())
 
-    def _quilts(self, quilter: Quilter) -> tuple[Replicas, Replicas]:
+    @cached_property
+    def _quilter(self) -> Quilter:
+        """Made once all founders have given their stock."""
+        self._stock = self._stock.lowest(len(self._stock.energies))
+        return Quilter(self._walls, self._niches, self._stock.angles, self._run, self._mapper)
+
+    def _quilts(self) -> tuple[Replicas, Replicas]:
         """Quilts, mended by patches and along walls, and the champion with each block's gains."""
-        walls, size, stock, champion = self._walls, self._size, self._stock, self._champion
+        walls, size, quilter, champion = self._walls, self._size, self._quilter, self._champion
         guides = together([champion, self._members]).lowest(_MOST_GUIDES)
 
         def sew(helper: Run) -> _core.Block:
-            drawn = helper.rng.permutation(len(stock.energies))[: size.drawn]
-            block = quilter.sew(guides, stock.at(drawn), helper)
+            block = quilter.sew(guides, helper)
             walls.settle(block, helper)
             return block
 
