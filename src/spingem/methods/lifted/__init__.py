@@ -35,7 +35,7 @@ class Lifted(Method):
     """
 
     name: ClassVar[str] = "lifted"
-    snapshot_version: ClassVar[int] = 4
+    snapshot_version: ClassVar[int] = 5
 
     effort: float = 1.0
     grow: bool = True

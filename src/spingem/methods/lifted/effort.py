@@ -15,13 +15,14 @@ _FIRST_RUN, _FIRST_TEAM = 4e6, 6e8
 _LEAST_TEAM = 300  # with less work, patches alone do better
 _LIFT_WORK, _CROSSING_WORK = 3, 4  # of a block's first descent, and of its crossing along walls
 _ROUND_GENERATIONS = 6
+_FOUNDING, _QUILTED_FOUNDING = 0.5, 0.56  # the share of a team's work
 # Below these sites quilts showed no clear gain. Above, their tables would take too much memory.
 _QUILTED_SITES = range(3600, 60_000)
 _MOST_PULLED = 0.1  # of the sites: a swatch is turned freely, which a field does not allow
-_QUILTED_GENERATIONS, _QUILT_WORK = 4, 43  # the latter of one block of quilts
+_QUILTED_GENERATIONS, _QUILT_WORK = 3, 45  # the latter of one block of quilts
 # A founder soon forgets most of the swatches that it tries, so it gives stock at all these ages.
 STOCKED_AGES = (0.4, 0.6, 0.8, 1)
-_DRAWN, _STOCK_BYTES = 112, 2**27
+_STOCK_BYTES = 2**27  # of its angles; its potentials and looks take as much again, or twice that
 _QUILT_BYTES = 6000  # for each bond
 _GROWN_BYTES = 2**30  # a population grows to this on every machine, so a seed fixes the result
 _BATCH_BYTES = 2**28
@@ -51,7 +52,6 @@ class TeamSize(NamedTuple):
     first_batch: int  # founders that breed at once, at first
     batch: int  # and later
     stocked: int = 0  # replicas of each founder that are kept for quilts, at each age
-    drawn: int = 0  # from that stock, for one block of quilts
     quilts: int = 0  # blocks of them in each round
     breaks_ties: bool = False
 
@@ -82,7 +82,7 @@ class Budget:
         pulled = 0 if model.fields is None else model.fields.any(axis=1).mean()
         self._quilted = model.sites in _QUILTED_SITES and pulled <= _MOST_PULLED
         if self._quilted:
-            by_team = 2400 * (model.sites / 4096) ** 1.05
+            by_team = 1800 * (model.sites / 4096) ** 1.1
         self._reliable = by_team if walls else by_patches
         brief = max(24, _FIRST_RUN / max(1, model.sites))
         self._affordable = max(24, _FIRST_TEAM / model.sites) if walls else brief
@@ -109,7 +109,7 @@ class Budget:
         if isinstance(size, RunSize):
             return (size.blocks + 1) * self._bytes_per_block() + graph_and_windows
         blocks = (max(size.blocks, size.batch) + 3) * self._bytes_per_block()
-        stock = size.stocked * self._stock_bytes(size.founders)
+        stock = 3 * size.stocked * self._stock_bytes(size.founders)
         return blocks + stock + size.quilts * _QUILT_BYTES * len(model.bonds) + graph_and_windows
 
     def _split(self, work: float) -> RunSize | TeamSize:
@@ -131,8 +131,9 @@ class Budget:
         return 2 * max(1, round(self._founders(work) / _core.LANES / 2))
 
     def _founders(self, work: float) -> int:
-        """Half of the work founds the team. More work buys more valleys, and not deeper ones."""
-        return max(2, round(work / 2 / (self._schooling + _LIFT_WORK)))
+        """More work buys more valleys, and not deeper ones."""
+        share = _QUILTED_FOUNDING if self._quilted else _FOUNDING
+        return max(2, round(share * work / (self._schooling + _LIFT_WORK)))
 
     def _team(self, work: float, blocks: int) -> TeamSize:
         members = blocks * _core.LANES
@@ -148,7 +149,6 @@ class Budget:
                 founders=founders,
                 generations=_QUILTED_GENERATIONS,
                 stocked=max(1, min(_core.LANES, _STOCK_BYTES // self._stock_bytes(founders))),
-                drawn=_DRAWN,
                 quilts=2 * math.ceil(blocks / 4),
             )
         return size._replace(rounds=math.ceil((work - size.work) / size.work_after(0, 1)))

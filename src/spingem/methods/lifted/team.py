@@ -27,7 +27,7 @@ _WITHHELD = 0.75  # the share of the rounds in which no host takes its largest p
 # of the members in the first round. The latter falls to zero at the age `_MERGED`.
 _FOUNDERS_APART, _MEMBERS_APART, _MERGED = 0.4, 0.3, 0.9
 _QUILTS_APART = 0.02  # the least, in the last rounds
-_MOST_GUIDES, _MENDING_GENERATIONS = 32, 3
+_MOST_GUIDES, _MENDING_GENERATIONS, _GLEANED = 32, 3, 32
 _SHAKES, _SHAKING_GENERATIONS = 4, 3
 _DRAWN_SITES = 100_000  # the windows of about so many sites are held at once
 
@@ -97,6 +97,7 @@ class Team:
     def _trade(self) -> None:
         """One round: each member crosses with another, its block breeds, and quilts join them."""
         rng, size, walls = self._run.rng, self._size, self._walls
+        sewn = self._begin_sewing()
         age = self._round / size.rounds
         apart = _MEMBERS_APART * self._founders_distance * math.sqrt(max(0, 1 - age / _MERGED))
         members = self._members = self._members.at(rng.permutation(size.members))
@@ -114,7 +115,7 @@ class Team:
         self._niches.admit(members, together(self._relaxed(blocks)), apart)
         self._round += 1
         if size.quilts and not self._run.stopped:
-            quilts, claimants = self._quilts()
+            quilts, claimants = self._mended(list(sewn))
             apart = max(apart, _QUILTS_APART * self._founders_distance)
             self._niches.welcome(members, quilts, apart)
             self._crown(together([members.lowest(), quilts.lowest(), claimants]))
@@ -127,27 +128,38 @@ class Team:
         self._stock = self._stock.lowest(len(self._stock.energies))
         return Quilter(self._walls, self._niches, self._stock.angles, self._run, self._mapper)
 
-    def _quilts(self) -> tuple[Replicas, Replicas]:
-        """Quilts, mended by patches and along walls, and the champion with each block's gains."""
-        walls, size, quilter, champion = self._walls, self._size, self._quilter, self._champion
-        guides = together([champion, self._members]).lowest(_MOST_GUIDES)
+    def _begin_sewing(self) -> Iterable[_core.Block]:
+        """Blocks of quilts take unequal times, so threads sew them beside the round's other jobs."""
+        if not self._size.quilts:
+            return []
+        quilter, guides = self._quilter, self._guides()
 
         def sew(helper: Run) -> _core.Block:
             block = quilter.sew(guides, helper)
-            walls.settle(block, helper)
+            self._walls.settle(block, helper)
             return block
+
+        return self._mapper(sew, self._helpers(self._size.quilts))
+
+    def _guides(self) -> Replicas:
+        return together([self._champion, self._members]).lowest(_MOST_GUIDES)
+
+    def _mended(self, blocks: list[_core.Block]) -> tuple[Replicas, Replicas]:
+        """Quilts, mended by patches and along walls, and the champion with each block's gains."""
+        walls, stock, champion, guides = self._walls, self._stock, self._champion, self._guides()
 
         def cross(block: _core.Block, helper: Run) -> tuple[Replicas, Replicas]:
             quilts = walls.relaxed(block, helper)
             donors = helper.rng.permutation(guides.angles[: _core.LANES])
             crossed = walls.cross(quilts, donors, helper, withhold=True)
-            # A quilt that is high as a whole may still hold a good wall.
-            return crossed, walls.absorb(champion, quilts.angles, helper)
+            # A state that is high as a whole may still hold a good piece. Those of the stock bring
+            # gains that are too small for a quilt's estimate to see.
+            gleaned = stock.angles[helper.rng.integers(len(stock.angles), size=_GLEANED)]
+            return crossed, walls.absorb(champion, np.r_[quilts.angles, gleaned], helper)
 
-        blocks = list(self._mapper(sew, self._helpers(size.quilts)))
         self._breed(blocks, TRADING, np.full(_MENDING_GENERATIONS, 0.5))
         crossed, claimants = zip(
-            *self._mapper(cross, blocks, self._helpers(size.quilts)), strict=True
+            *self._mapper(cross, blocks, self._helpers(len(blocks))), strict=True
         )
         return together(list(crossed)), together(list(claimants))
 

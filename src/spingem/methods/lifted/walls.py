@@ -170,7 +170,7 @@ class WallCrossover:
     def absorb(
         self, champion: Replicas, donors: Angles, run: Run, *, carefully: bool = False
     ) -> Replicas:
-        """Give one state the pieces of up to 16 donors, until none lowers its energy."""
+        """Give one state the pieces of the donors, until none lowers its energy."""
         while len(donors) and not run.stopped:
             hosts = champion.at(np.zeros(len(donors), np.int64))
             children = self.cross(hosts, donors, run, carefully=carefully)
