@@ -12,7 +12,7 @@ demo: .venv/spingem.stamp
 	$(BIN)/spingem solve --lattice square --size 24 --seed 1
 
 test: .venv/test.stamp
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 test-cluster: .venv/test.stamp .venv/cluster.stamp
 	PYTHON=$(BIN)/python tests/cluster/run

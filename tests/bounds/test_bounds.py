@@ -85,6 +85,7 @@ def test_a_huge_bond_does_not_hide_a_wrong_state():
 
 
 @pytest.mark.parametrize(("name", "expected"), [("G11", -1224.33), ("G32", -3113.28)])
+@pytest.mark.lengthy
 def test_the_optima_of_sdplib(public, name, expected):
     model = spingem.read(public / f"gset-{name}.txt", n=2, convention="maxcut")
     assert spingem.lower_bound(model) == pytest.approx(expected, abs=0.005)

@@ -89,6 +89,7 @@ def test_a_refusal_names_a_method_that_works(method, options, message):
         spingem.solve(model, method)
 
 
+@pytest.mark.lengthy
 def test_published_energies(public):
     with (public / "published.tsv").open() as table:
         rows = list(csv.DictReader(table, delimiter="\t"))

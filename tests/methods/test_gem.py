@@ -140,6 +140,7 @@ def lowest_of_scipys_restarts(model, restarts=60):
     ("lattice", "n", "boundary"),
     [("square", 2, "cylinder"), ("square", 2, "torus"), ("triangular", 3, "open")],
 )
+@pytest.mark.lengthy
 def test_small_glasses_end_where_exhaustive_restarts_do(lattice, n, boundary):
     model = spingem.lattice(lattice, 6, n=n, boundary=boundary, couplings="gaussian", seed=2)
     lowest = lowest_of_scipys_restarts(model)
@@ -149,6 +150,7 @@ def test_small_glasses_end_where_exhaustive_restarts_do(lattice, n, boundary):
 
 
 @BOTH
+@pytest.mark.lengthy
 def test_a_glass_with_many_minima_is_solved_in_disguise_too(kind):
     model = spingem.lattice("square", 12, seed=3)
     plain, hidden = (

@@ -61,6 +61,7 @@ def test_ising_equals_brute_force(seed, sites, field):
 
 @pytest.mark.parametrize("n", [2, 3, 4, 7])
 @pytest.mark.parametrize("field", ["none", "axis", "free", "weak"])
+@pytest.mark.lengthy
 def test_vector_spins_equal_multistart_minimisation(n, field):
     model = random_model(10 * n + len(field), 14, n, field)
     assert solve(model, seed=1).energy == pytest.approx(multistart(model, 15), abs=1e-6)
@@ -84,6 +85,7 @@ def test_a_field_equals_bonds_to_one_more_spin():
     assert solve(model.replace(fields=field), seed=1).energy == pytest.approx(expected, abs=1e-7)
 
 
+@pytest.mark.lengthy
 def test_separate_glasses_are_each_solved():
     parts = [lattice("square", 8, couplings="gaussian", seed=seed) for seed in range(24)]
     bonds = np.vstack([part.bonds + 64 * k for k, part in enumerate(parts)])
@@ -98,6 +100,7 @@ def test_irregular_degrees():
     assert solve(model, seed=1).energy == pytest.approx(multistart(model, 100), abs=1e-6)
 
 
+@pytest.mark.lengthy
 def test_the_papers_method_agrees():
     model = lattice("square", 12, seed=7)
     assert solve(model, seed=1).energy == pytest.approx(
@@ -105,6 +108,7 @@ def test_the_papers_method_agrees():
     )
 
 
+@pytest.mark.lengthy
 def test_joining_weak_runs_beats_each_of_them():
     result = solve(lattice("square", 100, seed=1), Lifted(0.001, grow=False), runs=3, seed=1)
     assert result.energy < min(result.energies) - 0.1
@@ -150,6 +154,7 @@ def test_sweeps_descend_and_report_their_energy(kind, n):
 
 
 @pytest.mark.parametrize("isa", _core.instruction_sets())
+@pytest.mark.lengthy
 def test_every_instruction_set_finds_the_same_ground_states(isa):
     code = (
         "from spingem import _core, lattice, solve\n"

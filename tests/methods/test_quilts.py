@@ -1,17 +1,22 @@
 """Quilts, against the ground states that their parents were spoilt from."""
 
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from spingem import Lifted, Model, _core, lattice, solve
 from spingem.methods.base import Run
-from spingem.methods.lifted import quilts
 from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.effort import Budget
 from spingem.methods.lifted.niches import Niches
 from spingem.methods.lifted.patches import Generation, fresh_block
-from spingem.methods.lifted.quilts import Quilter
-from spingem.methods.lifted.tiles import laying_places
+from spingem.methods.lifted.quilts import sewing
+from spingem.methods.lifted.quilts.stock import Stock, parents_of
+from spingem.methods.lifted.quilts.tiles import laying_places
 from spingem.methods.lifted.walls import WallCrossover, together
 from spingem.methods.lifted.windows import WindowDrawer
 from spingem.model.relax import Relaxer
@@ -20,9 +25,13 @@ SIDE = 30
 NOBODY = slice(0)
 
 
-def crossovers_of(model):
-    walls = WallCrossover(CompiledModel(Relaxer(model)))
-    return walls, Quilter(walls, Niches(walls.compiled))
+def walls_of(model):
+    return WallCrossover(CompiledModel(Relaxer(model)))
+
+
+def quilts_of(walls, members, stock, run):
+    quilter = sewing.Quilter(walls, Niches(walls.compiled), stock.angles, run)
+    return walls.relaxed(quilter.sew(members, run), run)
 
 
 def new_run(seed=1):
@@ -72,15 +81,16 @@ MODELS = {
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.lengthy
 def test_parents_that_are_wrong_in_different_places_give_a_far_lower_quilt(name):
     model, run = MODELS[name], new_run()
-    (walls, quilter), ground = crossovers_of(model), solve(model, runs=1, seed=1)
+    walls, ground = walls_of(model), solve(model, runs=1, seed=1)
     parents = spoilt(model, ground.spins, walls)
     excess = energy_of(model, walls, parents.lowest()) - ground.energy
     assert excess > 0.3
     best = parents.lowest()
     for _ in range(6):  # each time with other tiles
-        best = together([best, walls.relaxed(quilter.sew(best, parents, run), run)]).lowest()
+        best = together([best, quilts_of(walls, best, parents, run)]).lowest()
     # The parents need not hold every swatch of the ground state; triangular ones often do not.
     left = 0.85 if name == "triangular" else 0.25
     assert energy_of(model, walls, best) - ground.energy < left * excess
@@ -88,12 +98,12 @@ def test_parents_that_are_wrong_in_different_places_give_a_far_lower_quilt(name)
 
 def test_a_mirror_image_is_the_same_swatch():
     model = MODELS["cylinder"]
-    (walls, quilter), ground = crossovers_of(model), solve(model, runs=1, seed=1)
+    walls, ground = walls_of(model), solve(model, runs=1, seed=1)
     parents = spoilt(model, ground.spins, walls)
     mirrored = parents._replace(angles=parents.angles.copy())
     mirrored.angles[1::2] = np.uint16(12345) - mirrored.angles[1::2]
     one, other = (
-        walls.relaxed(quilter.sew(states.at(slice(1)), states, new_run()), new_run()).energies
+        quilts_of(walls, states.at(slice(1)), states, new_run()).energies
         for states in (parents, mirrored)
     )
     assert np.median(np.abs(one - other)) < 1e-3 and one.min() < parents.energies[0] - 0.1
@@ -117,8 +127,7 @@ def test_quilts_do_not_depend_on_the_gauge(name):
         return (vectors.copy().view(complex) * np.exp(1j * frame)[:, None]).view(float)
 
     other = gauged(model).replace(fields=None if model.fields is None else turned(model.fields))
-    walls, quilter = crossovers_of(model)
-    other_walls, other_quilter = crossovers_of(other)
+    walls, other_walls = walls_of(model), walls_of(other)
     parents = poor_minima(walls, 128)
     states = [turned(walls.spins(parents.at(slice(k, k + 1)))) for k in range(128)]
     images = parents._replace(angles=np.empty_like(parents.angles))
@@ -127,10 +136,8 @@ def test_quilts_do_not_depend_on_the_gauge(name):
         _core.take_angles(block, images.angles[k : k + 16])
     ours, theirs = [], []
     for seed in range(4):
-        block = quilter.sew(parents.at(slice(1)), parents, new_run(seed))
-        ours += list(walls.relaxed(block, new_run()).energies)
-        block = other_quilter.sew(images.at(slice(1)), images, new_run(seed))
-        theirs += list(other_walls.relaxed(block, new_run()).energies)
+        ours += list(quilts_of(walls, parents.at(slice(1)), parents, new_run(seed)).energies)
+        theirs += list(quilts_of(other_walls, images.at(slice(1)), images, new_run(seed)).energies)
     new = np.abs(np.array(ours) - parents.energies[0]) > 0.05
     assert new.sum() > 8 and np.isclose(ours, theirs, rtol=0, atol=0.01)[new].mean() > 0.7
 
@@ -138,22 +145,104 @@ def test_quilts_do_not_depend_on_the_gauge(name):
 def test_a_region_of_weak_bonds_where_all_swatches_fit_does_no_harm():
     model = MODELS["cylinder"]
     weak = model.bonds.max(axis=1) < SIDE**2 / 3
-    walls, quilter = crossovers_of(model.replace(couplings=model.couplings * 0.01**weak))
+    walls = walls_of(model.replace(couplings=model.couplings * 0.01**weak))
     parents, run = poor_minima(walls, 256), new_run()
-    children = walls.relaxed(quilter.sew(parents.at(slice(1)), parents, run), run)
+    children = together([quilts_of(walls, parents.at(slice(1)), parents, run) for _ in range(3)])
     assert children.energies.min() < parents.energies[0] + 0.05
+    # A whole turn round the cylinder, taken over from the weak region, would cost about 7.
+    assert np.mean(children.energies > parents.energies[0] + 2) < 0.1
 
 
-@pytest.mark.parametrize("most", [1, 4, 300])
+def test_bonds_too_strong_for_the_range_of_the_messages_do_no_harm():
+    model = MODELS["cylinder"]
+    strong = model.bonds.max(axis=1) < SIDE**2 / 8
+    walls = walls_of(model.replace(couplings=model.couplings * 300.0**strong))
+    parents, run = poor_minima(walls, 64), new_run()
+    children = quilts_of(walls, parents.at(slice(1)), parents, run)
+    assert children.energies.min() < parents.energies[0] + 0.05 * walls.compiled.coupling
+
+
+def vortex_pair(side, first, second):
+    """The angles of a ferromagnet with vortices in two plaquettes, in the order of its sites."""
+    place = np.arange(side)[:, None] + 1j * np.arange(side) - (0.5 + 0.5j)
+    return np.angle((place - first) / (place - second)).ravel()
+
+
+def test_potentials_solve_the_screened_poisson_equation():
+    model = lattice("square", 12, boundary="torus", couplings=1)
+    walls, angles = walls_of(model), vortex_pair(12, 3 + 4j, 8 + 6j)
+    state = walls.relaxed(
+        walls.compiled.block_of([np.c_[np.cos(angles), np.sin(angles)]]), new_run()
+    )
+    # That pair annihilates as it relaxes, so the angles are given as they are.
+    turns = np.rint(angles[_core.sites_in_order(walls.compiled.graph)] / (2 * np.pi) * 2**16)
+    mesh = _core.Mesh(walls.graph, 1)
+    given = np.r_[[turns.astype(int).astype(np.uint16)], state.angles[:1]]
+    pair, aligned = parents_of(mesh, given, new_run()).potentials / 512
+    down, right = (
+        np.sin(np.roll(angles.reshape(12, 12), -1, k) - angles.reshape(12, 12)) for k in (0, 1)
+    )
+    curl = down + np.roll(right, -1, 0) - np.roll(down, -1, 1) - right
+    waves = 2 - 2 * np.cos(2 * np.pi * np.arange(12) / 12)
+    expected = np.fft.ifft2(np.fft.fft2(curl) / (waves[:, None] + waves + 0.01)).real
+    # Each plaquette has a sense of its own, and they come in no fixed order.
+    assert np.sort(abs(pair)) == pytest.approx(np.sort(abs(expected), axis=None), abs=0.1)
+    assert abs(pair).max() > 2 and abs(aligned).max() < 0.01
+
+
+def test_a_tile_draws_each_look_once_however_rare():
+    """A random hundred of this stock would lack each of the rare states 19 times in 20."""
+    walls, rng = walls_of(lattice("square", 12, seed=1)), np.random.default_rng(1)
+    kinds = rng.integers(2**16, size=(6, 144), dtype=np.uint16)
+    kind = rng.permutation(np.r_[np.zeros(1995, int), 1:6])
+    images = rng.choice(np.array([1, 2**16 - 1], np.uint16), (2000, 1))
+    angles = kinds[kind] * images + rng.integers(2**16, size=(2000, 1), dtype=np.uint16)
+    mesh = _core.Mesh(walls.graph, 1)
+    tiling = _core.Tiling(mesh, np.array(mesh.draw_tiles(40, 1), np.int32), 2)
+    drawn = Stock(mesh, angles, new_run(), map).draw(tiling, rng)
+    assert len(drawn) == tiling.tiles > 1
+    assert [sorted(kind[row[row >= 0]]) for row in drawn] == [list(range(6))] * len(drawn)
+
+
+def test_common_looks_come_before_those_that_turn_up_once():
+    walls, rng = walls_of(lattice("square", 12, seed=1)), np.random.default_rng(1)
+    kind = rng.permutation(np.r_[np.repeat(np.arange(20), 6), 20:200])
+    angles = rng.integers(2**16, size=(200, 144), dtype=np.uint16)[kind]
+    mesh = _core.Mesh(walls.graph, 1)
+    stock, whole = (
+        Stock(mesh, angles, new_run(), map),
+        _core.Tiling(mesh, np.zeros(144, np.int32), 2),
+    )
+    rows = [kind[stock.draw(whole, rng)[0]] for _ in range(20)]
+    offered = np.bincount(np.concatenate(rows), minlength=200) / 20
+    assert offered[:20].mean() > 0.95 and 0.1 < offered[20:].mean() < 0.5
+
+
+def lowest_quilt():
+    walls = walls_of(MODELS["cylinder"])
+    parents = poor_minima(walls, 128)
+    children = [quilts_of(walls, parents.at(slice(1)), parents, new_run(seed)) for seed in range(3)]
+    assert together(children).energies.min() < parents.energies[0] - 0.1
+
+
+@pytest.mark.parametrize("isa", _core.instruction_sets())
+@pytest.mark.lengthy
+def test_each_instruction_set_sews_quilts_below_their_parents(isa):
+    code = f"import sys; sys.path += [{str(Path(__file__).parent)!r}]; import test_quilts"
+    command = [sys.executable, "-c", f"{code}; test_quilts.lowest_quilt()"]
+    subprocess.run(command, env=os.environ | {"SPINGEM_ISA": isa}, check=True)
+
+
+@pytest.mark.parametrize("most", [1, 250, 20_000])
 def test_the_quilts_of_one_parent_are_that_parent(most, monkeypatch):
-    monkeypatch.setattr(quilts, "_MOST_TILES", most)
+    monkeypatch.setattr(sewing, "_MOST_SITES", most)
     square = lattice("square", 20, seed=1)
     bonds = np.r_[square.bonds, square.bonds + 400]  # two components, and some lone sites
-    walls, quilter = crossovers_of(Model(bonds, np.tile(square.couplings, 2), n=2, sites=810))
+    walls = walls_of(Model(bonds, np.tile(square.couplings, 2), n=2, sites=810))
     run = new_run()
     block = fresh_block(walls.compiled, walls.compiled.tuning, run, 1)
     parent = walls.relaxed(block, run, carefully=True).lowest()
-    children = walls.relaxed(quilter.sew(parent, parent.at(NOBODY), run), run)
+    children = quilts_of(walls, parent, parent.at(NOBODY), run)
     assert children.energies == pytest.approx(parent.energies[0], abs=2e-3)
 
 
@@ -166,7 +255,7 @@ def test_the_quilts_of_one_parent_are_that_parent(most, monkeypatch):
     ],
 )
 def test_the_plaquettes_are_found_from_the_bonds(model, plaquettes):
-    assert _core.Mesh(crossovers_of(model)[0].graph, 1).plaquettes == plaquettes
+    assert _core.Mesh(walls_of(model).graph, 1).plaquettes == plaquettes
 
 
 @pytest.mark.parametrize("most", [10, 100])
@@ -182,7 +271,7 @@ def test_tiles_are_laid_so_that_they_hang_together(most):
 
 
 def test_large_samples_get_quilts():
-    result = solve(lattice("square", 60, seed=1), Lifted(0.15), runs=1, seed=1)
+    result = solve(lattice("square", 60, seed=1), Lifted(0.2), runs=1, seed=1)
     assert result.statistics[0]["quilts"] > 0
     for side, quilted in ((56, False), (64, True), (128, True), (1000, False)):
         size = Budget(Model([(0, 1)], [1.0], sites=side**2), 1, walls=True).after(0)

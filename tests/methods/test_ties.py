@@ -17,6 +17,7 @@ STRIP = lattice("square", (120, 3), boundary="open", negative=0.05, seed=0)
 
 
 @pytest.mark.parametrize("size", [RunSize(4, 8), TeamSize(8, 3, 64, 1, 1, 8, 8)])
+@pytest.mark.lengthy
 def test_breaking_ties_reaches_the_proved_ground_state(size):
     relaxer = Relaxer(STRIP)
     compiled = CompiledModel(relaxer)

@@ -16,7 +16,7 @@ from spingem.methods.lifted.walls import WallCrossover, has_thin_walls
 from spingem.model.reduction import reduced
 from spingem.model.relax import Relaxer
 
-SMALL_TEAM = TeamSize(8, 8, 32, 5, 2, 2, 4, stocked=4, drawn=16, quilts=2)
+SMALL_TEAM = TeamSize(8, 8, 32, 5, 2, 2, 4, stocked=4, quilts=2)
 
 
 def pinned_edges():
@@ -94,6 +94,7 @@ def test_a_turned_mirror_image_has_no_pieces_and_lies_in_the_same_niche():
     assert Niches(walls.compiled).typical_distance(np.r_[state, image]) < 1
 
 
+@pytest.mark.lengthy
 def test_two_states_with_one_wall_each_give_the_state_with_none():
     """The fully frustrated model has the energy -√2 a site, and two chiralities."""
     side = 32
@@ -146,6 +147,7 @@ def test_a_stopped_team_gives_a_state_at_once():
 
 
 @pytest.mark.parametrize("side", [28, 32, 40])
+@pytest.mark.lengthy
 def test_middling_samples_get_a_team(side):
     result = solve(lattice("square", side, seed=1), runs=1, seed=1)
     assert result.statistics[0]["founders"] > 2

@@ -36,7 +36,7 @@ def test_runs_side_by_side(method):
 
 
 @pytest.mark.parametrize(
-    ("size", "effort"), [(48, 0.1), (48, 0.3), (60, 0.15)], ids=["patches", "walls", "quilts"]
+    ("size", "effort"), [(48, 0.1), (48, 0.3), (60, 0.2)], ids=["patches", "walls", "quilts"]
 )
 def test_one_run_shared_by_the_threads(size, effort):
     sample, method = {"kind": "square", "size": size}, spingem.Lifted(effort)

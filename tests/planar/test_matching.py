@@ -24,6 +24,7 @@ def broken_bonds(model):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.lengthy
 def test_random_planar_graphs(family):
     for solved in solved_models(family):
         ising = PlanarIsing(solved[0][0])

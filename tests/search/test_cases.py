@@ -96,7 +96,8 @@ def test_a_collinear_start_is_left(method):
     assert energy_of(Model(TRIANGLE, -1), method, start=[[1, 0]] * 3) == pytest.approx(-1.5)
 
 
-@pytest.mark.parametrize("method", ["auto", "quench"])
+@pytest.mark.parametrize("method", [spingem.Lifted(0.2), "quench"], ids=["lifted", "quench"])
+@pytest.mark.lengthy
 def test_long_spin_waves_settle(method, caplog):
     model = lattice("square", 64, boundary="torus", couplings=1)
     start = [1, 0] + 0.05 * np.random.default_rng(0).standard_normal((model.sites, 2))

@@ -21,7 +21,8 @@ namespace {
 using States = Array<const Angle, 2>;
 using Potentials = Array<const int16_t, 2>;
 
-constexpr size_t kMostChoices = 1 << 12;  // of a tile's parents, and of the partial quilts of a rank
+constexpr size_t kMostChoices =
+    1 << 12;  // of a tile's parents, and of the partial quilts of a rank
 
 void make_tiling(Tiling* self, std::shared_ptr<const Mesh> mesh,
                  const Array<const int32_t, 1>& tile_of_site, int margin) {
@@ -33,7 +34,8 @@ void make_tiling(Tiling* self, std::shared_ptr<const Mesh> mesh,
 }
 
 // Without potentials, they serve for their looks only.
-std::vector<Parent> parents_of(const Mesh& mesh, const States& states, const Potentials* potentials) {
+std::vector<Parent> parents_of(const Mesh& mesh, const States& states,
+                               const Potentials* potentials) {
   const size_t count = states.shape(0), sites = mesh.graph.ghost, plaquettes = mesh.plaquettes();
   require(states.shape(1) == sites, "one angle per site");
   require(!potentials || (potentials->shape(0) == count && potentials->shape(1) == plaquettes),
@@ -59,19 +61,23 @@ void take_looks(const Tiling& tiling, const States& states, size_t first, float 
                 const Array<uint8_t, 2>& looks, const StopFlag* flag) {
   const std::vector<Parent> parents = parents_of(*tiling.mesh, states, nullptr);
   require(first <= tiling.tiles.size() && looks.shape(0) <= tiling.tiles.size() - first &&
-              looks.shape(1) == parents.size(), "one look for each tile and state");
+              looks.shape(1) == parents.size(),
+          "one look for each tile and state");
   for (size_t t = 0; t < looks.shape(0) && !raised(flag); ++t) {
     uint8_t* row = looks.data() + t * parents.size();
-    SPINGEM_DISPATCH(number_looks)(*tiling.mesh, tiling.tiles[first + t].window, parents, alike, row);
+    SPINGEM_DISPATCH(number_looks)(*tiling.mesh, tiling.tiles[first + t].window, parents, alike,
+                                   row);
   }
 }
 
 // Gives each tile's row of `drawn` its commonest_looks, on the cells that it touches, and then -1.
 void draw_parents(const Tiling& tiling, const Tiling& cells, const Array<const uint8_t, 2>& looks,
-                  const Array<const int32_t, 1>& states, float power, const Array<int32_t, 2>& drawn) {
+                  const Array<const int32_t, 1>& states, float power,
+                  const Array<int32_t, 2>& drawn) {
   const std::vector<int32_t> order(states.data(), states.data() + states.size());
   require(tiling.mesh == cells.mesh && looks.shape(0) == cells.tiles.size() &&
-              looks.shape(1) == order.size(), "one look for each cell and state");
+              looks.shape(1) == order.size(),
+          "one look for each cell and state");
   require(drawn.shape(0) == tiling.tiles.size(), "a row of parents for each tile");
   for (const int32_t k : order) require(size_t(k) < order.size(), "no such state");
   std::vector<std::set<int32_t>> touched(tiling.tiles.size());
@@ -121,7 +127,8 @@ void bind_quilts(nb::module_& module) {
   nb::class_<Mesh>(module, "Mesh")
       .def(nb::init<const AngleGraph&, float>(), "graph"_a, "unit"_a, WithoutGil())
       .def_prop_ro("plaquettes", &Mesh::plaquettes)
-      .def("take_potentials", take_potentials, "states"_a, "potentials"_a.noconvert(), "flag"_a.none(), WithoutGil())
+      .def("take_potentials", take_potentials, "states"_a, "potentials"_a.noconvert(),
+           "flag"_a.none(), WithoutGil())
       .def("draw_tiles", draw_tiles, "area"_a, "seed"_a, WithoutGil());
   nb::class_<Matching>(module, "Matching")
       .def(nb::init<float, float, float, float, bool>(), "alike"_a, "linear"_a, "quadratic"_a,
@@ -132,11 +139,13 @@ void bind_quilts(nb::module_& module) {
            "pull"_a, "guide"_a, "seed"_a);
   nb::class_<Tiling>(module, "Tiling")
       .def("__init__", make_tiling, "mesh"_a, "tile_of_site"_a, "margin"_a, WithoutGil())
-      .def("take_looks", take_looks, "states"_a, "first"_a, "alike"_a, "looks"_a.noconvert(), "flag"_a.none(), WithoutGil())
+      .def("take_looks", take_looks, "states"_a, "first"_a, "alike"_a, "looks"_a.noconvert(),
+           "flag"_a.none(), WithoutGil())
       .def_prop_ro("tiles", [](const Tiling& tiling) { return tiling.tiles.size(); })
-      .def("draw_parents", draw_parents, "cells"_a, "looks"_a, "order"_a, "power"_a, "drawn"_a.noconvert(), WithoutGil())
-      .def("put_quilts", put_quilts, "members"_a, "stock"_a, "drawn"_a, "matching"_a, "tilt"_a, "passes"_a, "beam"_a,
-           "sweeps"_a, "omega"_a, "block"_a, "flag"_a.none(), WithoutGil());
+      .def("draw_parents", draw_parents, "cells"_a, "looks"_a, "order"_a, "power"_a,
+           "drawn"_a.noconvert(), WithoutGil())
+      .def("put_quilts", put_quilts, "members"_a, "stock"_a, "drawn"_a, "matching"_a, "tilt"_a,
+           "passes"_a, "beam"_a, "sweeps"_a, "omega"_a, "block"_a, "flag"_a.none(), WithoutGil());
 }
 
 }  // namespace spingem

@@ -28,7 +28,8 @@ std::vector<int32_t> commonest_looks(const std::vector<const uint8_t*>& cells,
   for (size_t place = 0; place < order.size(); ++place) {
     const uint32_t key = keys[order[place]];
     size_t slot = key >> (32 - bits);
-    while (slots[slot] >= 0 && looks[slots[slot]].key != key) slot = (slot + 1) & (slots.size() - 1);
+    while (slots[slot] >= 0 && looks[slots[slot]].key != key)
+      slot = (slot + 1) & (slots.size() - 1);
     if (slots[slot] < 0) {
       slots[slot] = static_cast<int32_t>(looks.size());
       looks.push_back({key, static_cast<int32_t>(place), 0});

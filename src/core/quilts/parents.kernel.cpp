@@ -12,7 +12,7 @@ constexpr float kScreening = 0.01f, kPotentialOmega = 1.8f;
 constexpr int kPotentialSweeps = 24;
 
 void solve_for_potentials(const Mesh& mesh, const std::vector<Row>& currents,
-                     std::vector<Row>& potentials) {
+                          std::vector<Row>& potentials) {
   std::vector<Row> sources(mesh.plaquettes());
   std::vector<float> weights(mesh.contacts.size());
   for (size_t p = 0; p < sources.size(); ++p) {
@@ -66,8 +66,8 @@ void find_potentials(const Mesh& mesh, const Angle* angles, size_t count, int16_
   }
 }
 
-void number_looks(const Mesh& mesh, const std::vector<int32_t>& bonds, const std::vector<Parent>& parents,
-                  float alike, uint8_t* numbers) {
+void number_looks(const Mesh& mesh, const std::vector<int32_t>& bonds,
+                  const std::vector<Parent>& parents, float alike, uint8_t* numbers) {
   const FlushDenormals flush;
   const Table strains = scaled_strains(mesh, bonds, parents);
   const auto looks = looks_of(mesh, bonds, strains, parents.size(), alike, UINT8_MAX);

@@ -15,7 +15,8 @@ std::vector<Row> steps_of(const Tiling& tiling, const Swatches& swatches, const 
     for (int lane = 0; lane < kLanes; ++lane) {
       const bool found = !layouts[lane].empty();
       const int choice = found ? layouts[lane][t] : 0;
-      const Angle* state = (found ? swatches.parents[t][choice / 2] : shared[tilt.guide[lane]]).angles;
+      const Angle* state =
+          (found ? swatches.parents[t][choice / 2] : shared[tilt.guide[lane]]).angles;
       for (const int32_t b : tiling.tiles[t].own) {
         const auto [i, j, weight, preferred] = mesh.bonds[b];
         const int strain = state[i] - (j == mesh.graph.ghost ? 0 : state[j]) - preferred;

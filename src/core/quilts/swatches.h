@@ -69,7 +69,8 @@ struct Swatches {
 // Each tile is `offered` parents of its own, but the first ones are the same for all, and include
 // the guides. Earlier ones are preferred as swatches. If the flag is raised, the result is void.
 SPINGEM_KERNEL(Swatches cut_swatches(const Tiling& tiling, const std::vector<Spring>& springs,
-                                     const std::vector<std::vector<Parent>>& offered, const Matching& matching,
-                                     const Tilt& tilt, const StopFlag* flag))
+                                     const std::vector<std::vector<Parent>>& offered,
+                                     const Matching& matching, const Tilt& tilt,
+                                     const StopFlag* flag))
 
 }  // namespace spingem

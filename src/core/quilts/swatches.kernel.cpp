@@ -8,11 +8,11 @@ namespace {
 
 constexpr float kCollinear = 0.05f;  // mirror images that differ by less are both allowed
 constexpr float kOneLook = 0.03f;    // of a seam: the mismatch for each unit of weight, at most
-constexpr size_t kMostFits = 4000;  // of one seam
+constexpr size_t kMostFits = 4000;   // of one seam
 
 // Gives the next tile a swatch for each parent whose window is unlike that of every earlier one.
-void add_distinct(const Mesh& mesh, const std::vector<Parent>& offered, const Tile& tile, float alike,
-                  const Tilt& tilt, Swatches& swatches) {
+void add_distinct(const Mesh& mesh, const std::vector<Parent>& offered, const Tile& tile,
+                  float alike, const Tilt& tilt, Swatches& swatches) {
   const Table strains = scaled_strains(mesh, tile.window, offered);
   const std::vector<int32_t> looks = looks_of(mesh, tile.window, strains, offered.size(), alike);
   std::vector<Parent>& chosen = swatches.parents.emplace_back();
@@ -50,7 +50,8 @@ std::vector<Row> energies_of(const Mesh& mesh, const Tile& tile, const std::vect
 // Where swatches a and b meet, the strains round a plaquette no longer add up. To first order, that
 // costs -Σ (ψ_a ± ψ_b)/2 sin(±s_b - s_a) over the stitches, with the sign of the mirror image. This
 // is a sum of products of the two sides' lines. The second half of them changes with the sign.
-Table seam_factors(const Mesh& mesh, const Seam& seam, const std::vector<Parent>& chosen, bool later) {
+Table seam_factors(const Mesh& mesh, const Seam& seam, const std::vector<Parent>& chosen,
+                   bool later) {
   const size_t count = seam.stitches.size();
   std::vector<int32_t> bonds;
   for (const Stitch& stitch : seam.stitches) bonds.push_back(stitch.dart / 2);
@@ -88,8 +89,8 @@ Fits closest(const Fits& fits, const std::vector<float>& mismatches) {
 }
 
 // `here` has the scaled strains of the earlier tile's swatches on the overlap.
-Fits fits_across(const Mesh& mesh, const Seam& seam, const Swatches& swatches,
-                 const Table& here, const Matching& matching) {
+Fits fits_across(const Mesh& mesh, const Seam& seam, const Swatches& swatches, const Table& here,
+                 const Matching& matching) {
   const auto &ours = swatches.parents[seam.earlier], &theirs = swatches.parents[seam.later];
   const Table there = scaled_strains(mesh, seam.overlap, theirs);
   const Table left = seam_factors(mesh, seam, ours, false);
@@ -134,8 +135,8 @@ Fits fits_across(const Mesh& mesh, const Seam& seam, const Swatches& swatches,
 }
 
 // Each swatch's angle at a spring.
-std::vector<float> angles_at(const Spring& spring, const Mesh& mesh, const std::vector<Parent>& chosen,
-                             float gauge) {
+std::vector<float> angles_at(const Spring& spring, const Mesh& mesh,
+                             const std::vector<Parent>& chosen, float gauge) {
   const Site ghost = mesh.graph.ghost;
   std::vector<float> angles;
   for (const Parent& parent : chosen) {

@@ -9,6 +9,10 @@
 namespace spingem {
 namespace {
 
+// Angles are found in this order. Across weak bonds a misfit costs little, and may add up to a
+// whole turn. Strong bonds that were entered from both sides of it would be left with that twist.
+constexpr double kWeak = 0.05;  // of the mean weight
+
 // Fills `order` and `rank`. Returns the link by which each site was reached, or -1 for a root.
 std::vector<int32_t> search_breadth_first(AngleGraph& graph) {
   std::vector<int32_t> arrival(graph.ghost + 1, -1);
@@ -17,6 +21,14 @@ std::vector<int32_t> search_breadth_first(AngleGraph& graph) {
     graph.rank[i] = static_cast<Site>(graph.order.size());
     graph.order.push_back(i);
   };
+  double weak = 0;
+  for (const AngleLink& link : graph.links) weak += kWeak * link.weight / graph.links.size();
+  std::vector<int32_t> put_off;  // weak links
+  size_t tried = 0;
+  const auto follow = [&](int32_t e) {
+    const Site j = graph.links[e].site;
+    if (graph.rank[j] < 0) reach(j), arrival[j] = e;
+  };
   for (Site k = 0; k <= graph.ghost; ++k) {
     const Site root = k ? k - 1 : graph.ghost;
     if (graph.rank[root] >= 0) continue;
@@ -24,9 +36,9 @@ std::vector<int32_t> search_breadth_first(AngleGraph& graph) {
     for (size_t head = graph.rank[root]; head < graph.order.size(); ++head) {
       const Site i = graph.order[head];
       for (int32_t e = graph.first[i]; e < graph.first[i + 1]; ++e) {
-        const Site j = graph.links[e].site;
-        if (graph.rank[j] < 0) reach(j), arrival[j] = e;
+        graph.links[e].weight < weak ? put_off.push_back(e) : follow(e);
       }
+      while (head + 1 == graph.order.size() && tried < put_off.size()) follow(put_off[tried++]);
     }
   }
   return arrival;

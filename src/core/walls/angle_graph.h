@@ -33,7 +33,8 @@ struct AngleGraph {
   std::vector<int32_t> first;  // site i has the links first[i] to first[i + 1] - 1
   std::vector<AngleLink> links;
   std::vector<int32_t> reverse;  // for each link: the same bond, from its other end
-  // Breadth first, from the ghost if it has bonds. `rank` is each site's place in that order.
+  // Breadth first, from the ghost if it has bonds, and across weak bonds only when no strong one is
+  // left. `rank` is each site's place in that order.
   std::vector<Site> order, rank;
   // A set of bonds is the whole boundary of some set of sites just if their keys XOR to zero (but
   // for a chance of 2^-64). One wall round a torus, or between two pinned edges, is no boundary.

@@ -22,7 +22,7 @@ _MOST_PULLED = 0.1  # of the sites: a swatch is turned freely, which a field doe
 _QUILTED_GENERATIONS, _QUILT_WORK = 3, 45  # the latter of one block of quilts
 # A founder soon forgets most of the swatches that it tries, so it gives stock at all these ages.
 STOCKED_AGES = (0.4, 0.6, 0.8, 1)
-_STOCK_BYTES = 2**27  # of its angles; its potentials and looks take as much again, or twice that
+_STOCK_BYTES = 2**27  # of its angles; its potentials and looks take up to twice that again
 _QUILT_BYTES = 6000  # for each bond
 _GROWN_BYTES = 2**30  # a population grows to this on every machine, so a seed fixes the result
 _BATCH_BYTES = 2**28

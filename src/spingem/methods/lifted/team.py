@@ -15,7 +15,7 @@ from spingem.methods.lifted.effort import STOCKED_AGES, TeamSize
 from spingem.methods.lifted.join import join_population
 from spingem.methods.lifted.niches import Niches
 from spingem.methods.lifted.patches import Generation, fresh_block, plant_start
-from spingem.methods.lifted.quilts import Quilter
+from spingem.methods.lifted.quilts.sewing import Quilter
 from spingem.methods.lifted.ties import lowest_of_ties
 from spingem.methods.lifted.tuning import SHAKING, TRADING, Tuning, founding_for
 from spingem.methods.lifted.walls import Replicas, WallCrossover, together
@@ -129,7 +129,7 @@ class Team:
         return Quilter(self._walls, self._niches, self._stock.angles, self._run, self._mapper)
 
     def _begin_sewing(self) -> Iterable[_core.Block]:
-        """Blocks of quilts take unequal times, so threads sew them beside the round's other jobs."""
+        """Blocks of quilts take unequal times, so threads sew them while members trade."""
         if not self._size.quilts:
             return []
         quilter, guides = self._quilter, self._guides()

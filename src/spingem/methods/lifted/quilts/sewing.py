@@ -1,9 +1,4 @@
-"""Quilts: children of a hundred parents, for XY spins on a graph like a plane.
-
-Poor states are right in most places, and wrong in different ones. So the sample is cut into tiles,
-and each tile takes the *swatch* of whichever state suits it and its neighbours. A wall is then put
-together from stretches that no two parents hold between them.
-"""
+"""One block of quilts: its tiles, its parents, and the couplings of each lane."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -15,20 +10,28 @@ from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.lifted.compiled import draw_seed
 from spingem.methods.lifted.niches import Niches
-from spingem.methods.lifted.stock import Stock, parents_of
-from spingem.methods.lifted.tiles import laying_places
-from spingem.methods.lifted.walls import POISSON_OMEGA, POISSON_SWEEPS, Angles, Replicas, WallCrossover
+from spingem.methods.lifted.quilts.stock import Stock, parents_of
+from spingem.methods.lifted.quilts.tiles import laying_places
+from spingem.methods.lifted.walls import (
+    POISSON_OMEGA,
+    POISSON_SWEEPS,
+    Angles,
+    Replicas,
+    WallCrossover,
+)
 
 # Energies are in units of the median |J|.
-# A small swatch is more likely to be among the parents. But with fewer tiles, the estimate is better
-# and the beam loses its way less often. Each block draws the sites of a tile, and the steps beyond
-# it over which swatches must agree. Areas and the beam are for `_SITES`, and grow with the sample.
+# A small swatch is more likely to be among the parents. But with fewer tiles, the estimate is
+# better and the beam loses its way less often. Each block draws the sites of a tile, and the steps
+# beyond it over which swatches must agree. The areas and the beam are for a sample of `_SITES`. A
+# larger one has a longer front, whose rival stretches multiply, so both grow with it.
 _SITES, _AREAS, _MARGINS, _BEAM = 4096, (35, 90), (2, 2, 3), 50
 _AREA_POWER, _BEAM_POWER = 0.25, 0.65
 _MOST_SITES = 20_000  # a larger sample is left as in the best member, but for a ball of so many
-# As in the core's Matching. The springs overcharge a small mismatch, so it gets a refund.
+# As in the core's Matching. A small mismatch gets a refund: the best member has none, and the
+# swatches of any new state do.
 _ALIKE, _LINEAR, _QUADRATIC = 0.007, -0.02, 0.07
-_MOST_MISMATCH = 0.27  # times the side of a tile
+_MOST_MISMATCH = 0.27  # times the side of a tile; more where sites have more than four bonds
 # A charge for mismatch keeps the search from picking out the errors of its estimate. But with a
 # high one, a state that is new never wins. So each block draws a factor for it.
 _CHARGE_DECADES = (-0.5, 0)
@@ -56,16 +59,16 @@ class Quilter:
         self._stock = Stock(self._mesh, stock, run, mapper)
 
     def sew(self, members: Replicas, run: Run) -> _core.Block:
-        """16 quilts of the members and the stock, not yet relaxed. `members` begin with the lowest."""
-        rng, mesh = run.rng, self._mesh
+        """16 quilts of the members and the stock, not yet relaxed. The lowest member is first."""
+        rng, mesh, bonds = run.rng, self._mesh, self._compiled.bonds
         scale = min(self._compiled.model.sites, _MOST_SITES) / _SITES
         area = round(rng.uniform(*_AREAS) * max(1, scale) ** _AREA_POWER)
         tiles = np.array(mesh.draw_tiles(area, draw_seed(run)), np.int32)
         most_tiles = math.ceil((tiles.max() + 1) * _MOST_SITES / len(tiles))
-        tiles, held = laying_places(tiles, self._compiled.bonds, most_tiles, rng)
+        tiles, held = laying_places(tiles, bonds, most_tiles, rng)
         tiling = _core.Tiling(mesh, tiles, rng.choice(_MARGINS))
         charge = 10 ** rng.uniform(*_CHARGE_DECADES)
-        mismatch = _MOST_MISMATCH * math.sqrt(area)
+        mismatch = _MOST_MISMATCH * math.sqrt(area) * max(1, len(bonds) / len(tiles) / 2)
         block = _core.Block(self._compiled.whole, 0)
         tiling.put_quilts(
             parents_of(mesh, members.angles, run),
