@@ -16,7 +16,7 @@ from spingem.methods.lifted.walls import WallCrossover, has_thin_walls
 from spingem.model.reduction import reduced
 from spingem.model.relax import Relaxer
 
-SMALL_TEAM = TeamSize(8, 8, 32, 5, 2, 2, 4, stocked=4, quilts=2)
+SMALL_TEAM = TeamSize(8, 8, 32, 5, 2, 2, 4, stocked=4, quilts=2, shaken=1)
 
 
 def pinned_edges():

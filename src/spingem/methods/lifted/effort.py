@@ -23,6 +23,8 @@ _QUILTED_GENERATIONS, _QUILT_WORK = 3, 45  # the latter of one block of quilts
 # A founder soon forgets most of the swatches that it tries, so it gives stock at all these ages.
 STOCKED_AGES = (0.4, 0.6, 0.8, 1)
 _STOCK_BYTES = 2**27  # of its angles; its potentials and looks take up to twice that again
+# Some local gains take ten shakes to find, and a larger sample is more likely to have such a one.
+_WORK_PER_SHAKE = 950
 _QUILT_BYTES = 6000  # for each bond
 _GROWN_BYTES = 2**30  # a population grows to this on every machine, so a seed fixes the result
 _BATCH_BYTES = 2**28
@@ -53,6 +55,7 @@ class TeamSize(NamedTuple):
     batch: int  # and later
     stocked: int = 0  # replicas of each founder that are kept for quilts, at each age
     quilts: int = 0  # blocks of them in each round
+    shaken: int = 0  # the last rounds, after each of which the best state is shaken
     breaks_ties: bool = False
 
     @property
@@ -150,6 +153,7 @@ class Budget:
                 generations=_QUILTED_GENERATIONS,
                 stocked=max(1, min(_core.LANES, _STOCK_BYTES // self._stock_bytes(founders))),
                 quilts=2 * math.ceil(blocks / 4),
+                shaken=int(work / _WORK_PER_SHAKE),
             )
         return size._replace(rounds=math.ceil((work - size.work) / size.work_after(0, 1)))
 

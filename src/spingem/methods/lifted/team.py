@@ -121,6 +121,8 @@ class Team:
             self._crown(together([members.lowest(), quilts.lowest(), claimants]))
         elif members.energies.min() < self._champion.energies[0]:
             self._crown(members.lowest())
+        if size.rounds - self._round < size.shaken and not self._run.stopped:
+            self._crown(self._shaken())
 
     @cached_property
     def _quilter(self) -> Quilter:
@@ -198,9 +200,16 @@ class Team:
         walls, champion = self._walls, self._champion
         blocks = [walls.block_of(champion.angles) for _ in range(_SHAKES)]
         self._breed(blocks, SHAKING, np.zeros(_SHAKING_GENERATIONS))
-        for copies in self._relaxed(blocks):
-            champion = walls.absorb(champion, copies.angles, self._run, carefully=True)
-        return champion
+
+        def absorb(block: _core.Block, helper: Run) -> Replicas:
+            copies = walls.relaxed(block, helper)
+            return walls.absorb(champion, copies.angles, helper, carefully=True)
+
+        ranked = together(list(self._mapper(absorb, blocks, self._helpers(_SHAKES)))).lowest(
+            _SHAKES
+        )
+        gained = ranked.angles[ranked.energies < champion.energies[0]]
+        return walls.absorb(ranked.lowest(), gained[1:], self._run, carefully=True)
 
     def _finish(self) -> Floats:
         """Settle the differences that were too small to count while the members traded."""
