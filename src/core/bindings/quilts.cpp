@@ -21,8 +21,8 @@ namespace {
 using States = Array<const Angle, 2>;
 using Potentials = Array<const int16_t, 2>;
 
-constexpr size_t kMostChoices =
-    1 << 12;  // of a tile's parents, and of the partial quilts of a rank
+// Of a tile's parents, and of the partial quilts of a rank.
+constexpr size_t kMostChoices = 1 << 12;
 
 void make_tiling(Tiling* self, std::shared_ptr<const Mesh> mesh,
                  const Array<const int32_t, 1>& tile_of_site, int margin) {

@@ -1,9 +1,8 @@
 """The stock: thousands of poor states, from which each tile of a quilt picks its own parents.
 
-A long wall needs several swatches that under one state in a hundred has, and a random hundred
-seldom hold them all. Most of that hundred would repeat a few common swatches, or be one of the
-countless poor ones that turn up only once. So states are sorted by how they look on the tile, and
-the looks that turn up most often give one parent each.
+A long wall needs several swatches that under one state in a hundred has. A random hundred states
+seldom hold them all, since most repeat a common swatch, or have a poor one that turns up only once.
+So states are sorted by how they look on the tile, and the commonest looks give one parent each.
 """
 
 from collections.abc import Callable, Iterable
