@@ -205,8 +205,8 @@ class Team:
             copies = walls.relaxed(block, helper)
             return walls.absorb(champion, copies.angles, helper, carefully=True)
 
-        claimants = together(list(self._mapper(absorb, blocks, self._helpers(_SHAKES))))
-        ranked = claimants.lowest(_SHAKES)
+        claimants = self._mapper(absorb, blocks, self._helpers(_SHAKES))
+        ranked = together([champion, *claimants]).lowest(_SHAKES + 1)
         gained = ranked.angles[ranked.energies < champion.energies[0]]
         return walls.absorb(ranked.lowest(), gained[1:], self._run, carefully=True)
 
