@@ -1,8 +1,15 @@
 """Answers that owe nothing to spingem's searches, and disguises for a model."""
 
+import inspect
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 
 import spingem
+from spingem import _core
 
 
 def brute_force(model):
@@ -27,3 +34,15 @@ def disguised(model, seed=0):
     return spingem.Model(
         bonds[order], couplings[order], model.n, fields, model.sites, offset=model.offset
     )
+
+
+def call_with_instruction_set(isa, function):
+    """A process chooses its kernels once, so any other set needs a new one."""
+    if isa == _core.instruction_set():
+        function()
+        return
+    file = Path(inspect.getfile(function))
+    folders = [str(file.parent), str(Path(__file__).parent)]
+    code = f"import sys; sys.path += {folders}; import {file.stem} as tests"
+    command = [sys.executable, "-c", f"{code}; tests.{function.__name__}()"]
+    subprocess.run(command, env=os.environ | {"SPINGEM_ISA": isa}, check=True)

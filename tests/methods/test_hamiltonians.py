@@ -1,14 +1,11 @@
 """Searches with phases, matrices, anisotropy and pins, against exact physics and SciPy."""
 
 import math
-import os
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hamiltonians import dense, in_own_frames, lowest_energy, unit_vectors, with_every_term
+from helpers import call_with_instruction_set
 
 import spingem
 from spingem import Model, _core, lattice
@@ -179,13 +176,7 @@ def kernels_agree_with_numpy():
 
 @pytest.mark.parametrize("isa", _core.instruction_sets())
 def test_each_instruction_set(isa):
-    if isa == _core.instruction_set():
-        kernels_agree_with_numpy()
-        return
-    folders = [str(folder) for folder in Path(__file__).parents[:2]]
-    code = f"import sys; sys.path += {folders}; import {Path(__file__).stem} as tests"
-    command = [sys.executable, "-c", f"{code}; tests.kernels_agree_with_numpy()"]
-    subprocess.run(command, env=os.environ | {"SPINGEM_ISA": isa}, check=True)
+    call_with_instruction_set(isa, kernels_agree_with_numpy)
 
 
 def test_annealing_samples_an_anisotropic_spin_at_its_temperature():

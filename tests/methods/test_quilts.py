@@ -1,41 +1,25 @@
 """Quilts, against the ground states that their parents were spoilt from."""
 
-import os
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
+from angle_helpers import energy_of, new_run, poor_minima, walls_of
+from helpers import call_with_instruction_set
 
-from spingem import Lifted, Model, _core, lattice, solve
-from spingem.methods.base import Run
-from spingem.methods.lifted.compiled import CompiledModel
+from spingem import Model, _core, lattice, solve
 from spingem.methods.lifted.effort import Budget
-from spingem.methods.lifted.niches import Niches
-from spingem.methods.lifted.patches import Generation, fresh_block
+from spingem.methods.lifted.patches import fresh_block
 from spingem.methods.lifted.quilts import sewing
-from spingem.methods.lifted.quilts.stock import Stock, parents_of
 from spingem.methods.lifted.quilts.tiles import laying_places
-from spingem.methods.lifted.walls import WallCrossover, together
-from spingem.methods.lifted.windows import WindowDrawer
+from spingem.methods.lifted.walls import together
 from spingem.model.relax import Relaxer
 
 SIDE = 30
 NOBODY = slice(0)
 
 
-def walls_of(model):
-    return WallCrossover(CompiledModel(Relaxer(model)))
-
-
 def quilts_of(walls, members, stock, run):
-    quilter = sewing.Quilter(walls, Niches(walls.compiled), stock.angles, run)
-    return walls.relaxed(quilter.sew(members, run), run)
-
-
-def new_run(seed=1):
-    return Run(0, np.random.default_rng(seed))
+    quilter = sewing.Quilter(walls, stock.angles, run)
+    return walls.relaxed(quilter.sew(members, np.zeros(16, np.int32), run), run)
 
 
 def gauged(model):
@@ -65,10 +49,6 @@ def spoilt(model, ground, walls):
     return ranked.at(slice(16, None))  # the scrambling of some heals by itself
 
 
-def energy_of(model, walls, replica):
-    return model.energy(Relaxer(model).polish(walls.spins(replica)))
-
-
 MODELS = {
     "cylinder": lattice("square", SIDE, seed=1),
     "torus": lattice("square", SIDE, boundary="torus", seed=1),
@@ -86,14 +66,14 @@ def test_parents_that_are_wrong_in_different_places_give_a_far_lower_quilt(name)
     model, run = MODELS[name], new_run()
     walls, ground = walls_of(model), solve(model, runs=1, seed=1)
     parents = spoilt(model, ground.spins, walls)
-    excess = energy_of(model, walls, parents.lowest()) - ground.energy
+    excess = energy_of(walls, parents.lowest()) - ground.energy
     assert excess > 0.3
     best = parents.lowest()
     for _ in range(6):  # each time with other tiles
         best = together([best, quilts_of(walls, best, parents, run)]).lowest()
     # The parents need not hold every swatch of the ground state; triangular ones often do not.
     left = 0.85 if name == "triangular" else 0.25
-    assert energy_of(model, walls, best) - ground.energy < left * excess
+    assert energy_of(walls, best) - ground.energy < left * excess
 
 
 def test_a_mirror_image_is_the_same_swatch():
@@ -107,15 +87,6 @@ def test_a_mirror_image_is_the_same_swatch():
         for states in (parents, mirrored)
     )
     assert np.median(np.abs(one - other)) < 1e-3 and one.min() < parents.energies[0] - 0.1
-
-
-def poor_minima(walls, count):
-    run, compiled = new_run(), walls.compiled
-    blocks = [fresh_block(compiled, compiled.tuning, run, seed) for seed in range(count // 16)]
-    for seed, block in enumerate(blocks * 2):
-        generation = Generation(compiled, compiled.tuning, WindowDrawer(compiled, run), 0)
-        generation.breed(run, block, [block.copy()], seed)
-    return together([walls.relaxed(block, run, carefully=True) for block in blocks]).lowest(count)
 
 
 @pytest.mark.parametrize("name", ["cylinder", "torus", "pinned edge"])
@@ -162,62 +133,6 @@ def test_bonds_too_strong_for_the_range_of_the_messages_do_no_harm():
     assert children.energies.min() < parents.energies[0] + 0.05 * walls.compiled.coupling
 
 
-def vortex_pair(side, first, second):
-    """The angles of a ferromagnet with vortices in two plaquettes, in the order of its sites."""
-    place = np.arange(side)[:, None] + 1j * np.arange(side) - (0.5 + 0.5j)
-    return np.angle((place - first) / (place - second)).ravel()
-
-
-def test_potentials_solve_the_screened_poisson_equation():
-    model = lattice("square", 12, boundary="torus", couplings=1)
-    walls, angles = walls_of(model), vortex_pair(12, 3 + 4j, 8 + 6j)
-    state = walls.relaxed(
-        walls.compiled.block_of([np.c_[np.cos(angles), np.sin(angles)]]), new_run()
-    )
-    # That pair annihilates as it relaxes, so the angles are given as they are.
-    turns = np.rint(angles[_core.sites_in_order(walls.compiled.graph)] / (2 * np.pi) * 2**16)
-    mesh = _core.Mesh(walls.graph, 1)
-    given = np.r_[[turns.astype(int).astype(np.uint16)], state.angles[:1]]
-    pair, aligned = parents_of(mesh, given, new_run()).potentials / 512
-    down, right = (
-        np.sin(np.roll(angles.reshape(12, 12), -1, k) - angles.reshape(12, 12)) for k in (0, 1)
-    )
-    curl = down + np.roll(right, -1, 0) - np.roll(down, -1, 1) - right
-    waves = 2 - 2 * np.cos(2 * np.pi * np.arange(12) / 12)
-    expected = np.fft.ifft2(np.fft.fft2(curl) / (waves[:, None] + waves + 0.01)).real
-    # Each plaquette has a sense of its own, and they come in no fixed order.
-    assert np.sort(abs(pair)) == pytest.approx(np.sort(abs(expected), axis=None), abs=0.1)
-    assert abs(pair).max() > 2 and abs(aligned).max() < 0.01
-
-
-def test_a_tile_draws_each_look_once_however_rare():
-    """A random hundred of this stock would lack each of the rare states 19 times in 20."""
-    walls, rng = walls_of(lattice("square", 12, seed=1)), np.random.default_rng(1)
-    kinds = rng.integers(2**16, size=(6, 144), dtype=np.uint16)
-    kind = rng.permutation(np.r_[np.zeros(1995, int), 1:6])
-    images = rng.choice(np.array([1, 2**16 - 1], np.uint16), (2000, 1))
-    angles = kinds[kind] * images + rng.integers(2**16, size=(2000, 1), dtype=np.uint16)
-    mesh = _core.Mesh(walls.graph, 1)
-    tiling = _core.Tiling(mesh, np.array(mesh.draw_tiles(40, 1), np.int32), 2)
-    drawn = Stock(mesh, angles, new_run(), map).draw(tiling, rng)
-    assert len(drawn) == tiling.tiles > 1
-    assert [sorted(kind[row[row >= 0]]) for row in drawn] == [list(range(6))] * len(drawn)
-
-
-def test_common_looks_come_before_those_that_turn_up_once():
-    walls, rng = walls_of(lattice("square", 12, seed=1)), np.random.default_rng(1)
-    kind = rng.permutation(np.r_[np.repeat(np.arange(20), 6), 20:200])
-    angles = rng.integers(2**16, size=(200, 144), dtype=np.uint16)[kind]
-    mesh = _core.Mesh(walls.graph, 1)
-    stock, whole = (
-        Stock(mesh, angles, new_run(), map),
-        _core.Tiling(mesh, np.zeros(144, np.int32), 2),
-    )
-    rows = [kind[stock.draw(whole, rng)[0]] for _ in range(20)]
-    offered = np.bincount(np.concatenate(rows), minlength=200) / 20
-    assert offered[:20].mean() > 0.95 and 0.1 < offered[20:].mean() < 0.5
-
-
 def lowest_quilt():
     walls = walls_of(MODELS["cylinder"])
     parents = poor_minima(walls, 128)
@@ -228,9 +143,7 @@ def lowest_quilt():
 @pytest.mark.parametrize("isa", _core.instruction_sets())
 @pytest.mark.lengthy
 def test_each_instruction_set_sews_quilts_below_their_parents(isa):
-    code = f"import sys; sys.path += [{str(Path(__file__).parent)!r}]; import test_quilts"
-    command = [sys.executable, "-c", f"{code}; test_quilts.lowest_quilt()"]
-    subprocess.run(command, env=os.environ | {"SPINGEM_ISA": isa}, check=True)
+    call_with_instruction_set(isa, lowest_quilt)
 
 
 @pytest.mark.parametrize("most", [1, 250, 20_000])
@@ -270,10 +183,10 @@ def test_tiles_are_laid_so_that_they_hang_together(most):
     assert set(joined) == set(range(held + 1, places.max() + 1))
 
 
-def test_large_samples_get_quilts():
-    result = solve(lattice("square", 60, seed=1), Lifted(0.2), runs=1, seed=1)
+def test_samples_get_quilts_unless_they_are_huge_or_in_a_field():
+    result = solve(lattice("square", 28, seed=1), runs=1, seed=1)
     assert result.statistics[0]["quilts"] > 0
-    for side, quilted in ((56, False), (64, True), (128, True), (1000, False)):
+    for side, quilted in ((28, True), (64, True), (128, True), (1000, False)):
         size = Budget(Model([(0, 1)], [1.0], sites=side**2), 1, walls=True).after(0)
         assert (size.quilts > 0) == quilted
     assert Budget(lattice("square", 96, fields=0.1, seed=1), 1, walls=True).after(0).quilts == 0

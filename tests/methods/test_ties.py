@@ -9,7 +9,8 @@ from spingem.methods.base import Run
 from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.effort import Budget, RunSize, TeamSize
 from spingem.methods.lifted.evolution import Evolution
-from spingem.methods.lifted.team import Team
+from spingem.methods.lifted.team.crew import Crew
+from spingem.methods.lifted.team.trading import Team
 from spingem.methods.lifted.walls import WallCrossover
 from spingem.model.relax import Relaxer
 
@@ -26,7 +27,7 @@ def test_breaking_ties_reaches_the_proved_ground_state(size):
         run = Run(0, np.random.default_rng(seed))
         if isinstance(size, RunSize):
             return relaxer.polish(Evolution(compiled, size, run, map).search())
-        return relaxer.polish(Team(WallCrossover(compiled), size, run, map).search())
+        return relaxer.polish(Team(Crew(WallCrossover(compiled), run), size).search())
 
     plain = [end(size, seed) for seed in range(10)]
     fine = [end(size._replace(breaks_ties=True), seed) for seed in range(10)]

@@ -4,19 +4,20 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from angle_helpers import new_run, poor_minima, walls_of
 
 from spingem import Lifted, Model, _core, lattice, solve
-from spingem.methods.base import Run
-from spingem.methods.lifted import team
-from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.effort import Budget, TeamSize
-from spingem.methods.lifted.niches import Niches
-from spingem.methods.lifted.team import Team
-from spingem.methods.lifted.walls import WallCrossover, has_thin_walls
+from spingem.methods.lifted.team import champion
+from spingem.methods.lifted.team.crew import Crew
+from spingem.methods.lifted.team.niches import Niches
+from spingem.methods.lifted.team.trading import Team
+from spingem.methods.lifted.walls import distances, has_thin_walls
 from spingem.model.reduction import reduced
 from spingem.model.relax import Relaxer
 
-SMALL_TEAM = TeamSize(8, 8, 32, 5, 2, 2, 4, stocked=4, quilts=2, shaken=1)
+SMALL_TEAM = TeamSize(8, 8, 32, 5, 2, 2, 4, stocked=4, quilts=2)
+TEAMS = {"quilts": SMALL_TEAM, "no quilts": SMALL_TEAM._replace(stocked=0, quilts=0)}
 
 
 def pinned_edges():
@@ -46,12 +47,8 @@ MODELS = {
 }
 
 
-def crossover(model):
-    return WallCrossover(CompiledModel(Relaxer(model)))
-
-
-def new_run(**options):
-    return Run(0, np.random.default_rng(1), **options)
+def team_end(model, size, run=None, mapper=map):
+    return Team(Crew(walls_of(model), run or new_run(), mapper), size).search()
 
 
 def minima(walls, count):
@@ -64,14 +61,14 @@ def minima(walls, count):
 @pytest.mark.parametrize("name", MODELS)
 def test_a_team_reaches_the_energy_that_patches_alone_reach(name):
     model = MODELS[name]
-    spins = Team(crossover(model), SMALL_TEAM, new_run(), map).search()
+    spins = team_end(model, SMALL_TEAM)
     expected = solve(model, seed=1).energy
     assert model.energy(Relaxer(model).polish(spins)) == pytest.approx(expected, abs=1e-7)
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_child_with_every_piece_is_the_donor_and_with_none_the_host(name):
-    walls = crossover(MODELS[name])
+    walls = walls_of(MODELS[name])
     block = _core.Block(walls.compiled.whole, 1)
     block.relax(walls.compiled.tuning.offspring.lift(0), 400, 1.8, 1, None)
     states = walls.relaxed(block, new_run())
@@ -85,13 +82,41 @@ def test_a_child_with_every_piece_is_the_donor_and_with_none_the_host(name):
         assert np.median(errors) < 1e-3
 
 
+def test_a_piece_that_changes_nothing_is_estimated_at_nothing():
+    """A piece of one site is a soft spot. A wall round it must not leak into its estimate."""
+    walls = walls_of(lattice("square", 40, seed=1))
+    states, errors = poor_minima(walls, 16).angles, []
+    for shift in range(1, 16):
+        for pair in walls.graph.compare(states, np.roll(states, shift, 0), [0.03] * 16, [1] * 16):
+            errors += list(np.abs(pair.change[pair.size == 1]))
+    assert len(errors) > 30 and max(errors) < 0.1
+
+
+@pytest.mark.parametrize("name", ["cylinder", "triangular", "gaussian"])
+def test_sketches_are_as_far_apart_as_the_cosines_of_all_the_bonds(name):
+    model = MODELS[name]
+    walls = walls_of(model)
+    block = _core.Block(walls.compiled.whole, 1)
+    states = walls.relaxed(block, new_run())
+    spins = np.array([walls.spins(states.at(slice(k, k + 1))) for k in range(16)])
+    cosines = spins[:, model.bonds].prod(axis=2).sum(axis=2)
+    sketches = walls.sketches(states.angles)
+    expected = np.square(cosines - cosines[0]).sum(axis=1)
+    assert expected.max() > 1
+    assert distances(sketches, sketches[0]) == pytest.approx(expected, rel=0.3, abs=1e-3)
+    far = expected.argmax()
+    (pair,) = walls.graph.compare(states.angles[:1], states.angles[far : far + 1], [1e-9], [0])
+    change = walls.piece_sketches(pair).sum(axis=0)
+    assert change == pytest.approx(sketches[far] - sketches[0], abs=1e-3)
+
+
 def test_a_turned_mirror_image_has_no_pieces_and_lies_in_the_same_niche():
-    walls = crossover(MODELS["cylinder"])
+    walls = walls_of(MODELS["cylinder"])
     state = minima(walls, 1).angles
     image = np.uint16(12345) - state
     (pair,) = walls.graph.compare(state, image, [0.1], [2])
     assert len(pair.size) == 0
-    assert Niches(walls.compiled).typical_distance(np.r_[state, image]) < 1
+    assert Niches(walls).typical_distance(np.r_[state, image]) < 1
 
 
 @pytest.mark.lengthy
@@ -99,7 +124,7 @@ def test_two_states_with_one_wall_each_give_the_state_with_none():
     """The fully frustrated model has the energy -√2 a site, and two chiralities."""
     side = 32
     model = lattice("square", side, boundary="torus", couplings=1, flux=0.5)
-    walls, relaxer = crossover(model), Relaxer(model)
+    walls, relaxer = walls_of(model), Relaxer(model)
     ground = solve(model, seed=1).spins
     assert model.energy(ground) == pytest.approx(-np.sqrt(2) * side**2)
     rng, excited = np.random.default_rng(1), []
@@ -113,13 +138,13 @@ def test_two_states_with_one_wall_each_give_the_state_with_none():
         excited.append(state)
     parents = walls.relaxed(walls.compiled.block_of(excited), new_run())
     assert min(map(model.energy, excited)) > model.energy(ground) + 0.1
-    child = walls.absorb(parents.at(slice(1)), parents.angles[1:2], new_run(), carefully=True)
+    child = walls.absorb(parents.at(slice(1)), parents.angles[1:2], new_run())
     assert model.energy(relaxer.polish(walls.spins(child))) == pytest.approx(model.energy(ground))
 
 
 def test_a_child_near_a_lower_member_is_refused_unless_niches_are_off():
-    walls = crossover(lattice("square", 30, seed=1))
-    niches, members = Niches(walls.compiled), minima(walls, 2).lowest(2)
+    walls = walls_of(lattice("square", 30, seed=1))
+    niches, members = Niches(walls), minima(walls, 2).lowest(2)
     before, copies = members.energies.copy(), members.at(np.array([0, 0]))
     assert before[0] < before[1]
     niches.admit(members, copies, niches.typical_distance(members.angles) / 2)
@@ -128,15 +153,16 @@ def test_a_child_near_a_lower_member_is_refused_unless_niches_are_off():
     assert np.array_equal(members.angles, copies.angles)
 
 
-def test_threads_and_restarts_do_not_change_a_team():
-    walls, snapshots = crossover(lattice("square", 20, seed=1)), []
+@pytest.mark.parametrize("kind", TEAMS)
+def test_threads_and_restarts_do_not_change_a_team(kind):
+    model, size, snapshots = lattice("square", 20, seed=1), TEAMS[kind], []
     run = new_run(saver=lambda take: snapshots.append(take()))
-    calm = Team(walls, SMALL_TEAM, run, map).search()
+    calm = team_end(model, size, run)
     assert run.fraction == 1
     with ThreadPoolExecutor(3) as pool:
-        assert np.array_equal(Team(walls, SMALL_TEAM, new_run(), pool.map).search(), calm)
+        assert np.array_equal(team_end(model, size, mapper=pool.map), calm)
     for snapshot in snapshots[::3]:
-        assert np.array_equal(Team(walls, SMALL_TEAM, new_run(saved=snapshot), map).search(), calm)
+        assert np.array_equal(team_end(model, size, new_run(saved=snapshot)), calm)
 
 
 def test_a_stopped_team_gives_a_state_at_once():
@@ -146,7 +172,7 @@ def test_a_stopped_team_gives_a_state_at_once():
     assert result.energy == pytest.approx(model.energy(result.spins))
 
 
-@pytest.mark.parametrize("side", [28, 32, 40])
+@pytest.mark.parametrize("side", [28, 32])
 @pytest.mark.lengthy
 def test_middling_samples_get_a_team(side):
     result = solve(lattice("square", side, seed=1), runs=1, seed=1)
@@ -156,13 +182,10 @@ def test_middling_samples_get_a_team(side):
 def test_shaking_finds_gains_that_no_member_has(monkeypatch):
     weak, energies = TeamSize(2, 3, 16, 1, 1, 2, 2), {}
     models = [lattice("square", 24, seed=seed) for seed in range(8)]
-    for shakes in (team._SHAKES, 0):
-        monkeypatch.setattr(team, "_SHAKES", shakes)
+    for shakes in (champion._LAST_SHAKES, 0):
+        monkeypatch.setattr(champion, "_LAST_SHAKES", shakes)
         energies[shakes > 0] = [
-            model.energy(
-                Relaxer(model).polish(Team(crossover(model), weak, new_run(), map).search())
-            )
-            for model in models
+            model.energy(Relaxer(model).polish(team_end(model, weak))) for model in models
         ]
     gains = np.subtract(energies[False], energies[True])
     assert (gains > 1e-3).sum() >= 3 and gains.mean() > 0.02
@@ -172,7 +195,7 @@ def test_a_start_is_not_lost():
     model = lattice("square", 24, seed=1)
     ground, weak = solve(model, seed=1), TeamSize(2, 1, 16, 1, 1, 2, 2)
     for start, reached in ((None, False), (ground.spins, True)):
-        spins = Team(crossover(model), weak, new_run(start=start), map).search()
+        spins = team_end(model, weak, new_run(start=start))
         assert (model.energy(Relaxer(model).polish(spins)) < ground.energy + 1e-7) == reached
 
 

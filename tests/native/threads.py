@@ -36,10 +36,10 @@ def test_runs_side_by_side(method):
 
 
 @pytest.mark.parametrize(
-    ("size", "effort"), [(48, 0.1), (48, 0.3), (60, 0.2)], ids=["patches", "walls", "quilts"]
+    ("effort", "fields"), [(0.1, None), (0.5, 0.1), (0.7, None)], ids=["patches", "walls", "quilts"]
 )
-def test_one_run_shared_by_the_threads(size, effort):
-    sample, method = {"kind": "square", "size": size}, spingem.Lifted(effort)
+def test_one_run_shared_by_the_threads(effort, fields):
+    sample, method = {"kind": "square", "size": 40, "fields": fields}, spingem.Lifted(effort)
     assert method.threads_per_run(spingem.lattice(**sample), 3) > 1
     search(sample, method, runs=1, time_limit=20)
 

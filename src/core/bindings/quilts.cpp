@@ -33,13 +33,20 @@ void make_tiling(Tiling* self, std::shared_ptr<const Mesh> mesh,
   new (self) Tiling(std::move(mesh), tiles, margin);
 }
 
+void require_angles(const Mesh& mesh, const States& states) {
+  require(states.shape(1) == size_t(mesh.graph.ghost), "one angle per site");
+}
+
+void require_potentials(const Mesh& mesh, const States& states, size_t rows, size_t columns) {
+  require(rows == states.shape(0) && columns == mesh.plaquettes(), "one potential per plaquette");
+}
+
 // Without potentials, they serve for their looks only.
 std::vector<Parent> parents_of(const Mesh& mesh, const States& states,
                                const Potentials* potentials) {
   const size_t count = states.shape(0), sites = mesh.graph.ghost, plaquettes = mesh.plaquettes();
-  require(states.shape(1) == sites, "one angle per site");
-  require(!potentials || (potentials->shape(0) == count && potentials->shape(1) == plaquettes),
-          "one potential per plaquette");
+  require_angles(mesh, states);
+  if (potentials) require_potentials(mesh, states, potentials->shape(0), potentials->shape(1));
   std::vector<Parent> parents;
   for (size_t k = 0; k < count; ++k) {
     parents.push_back(
@@ -50,9 +57,8 @@ std::vector<Parent> parents_of(const Mesh& mesh, const States& states,
 
 void take_potentials(const Mesh& mesh, const States& states, const Array<int16_t, 2>& potentials,
                      const StopFlag* flag) {
-  require(states.shape(1) == size_t(mesh.graph.ghost), "one angle per site");
-  require(potentials.shape(0) == states.shape(0) && potentials.shape(1) == mesh.plaquettes(),
-          "one potential per plaquette");
+  require_angles(mesh, states);
+  require_potentials(mesh, states, potentials.shape(0), potentials.shape(1));
   SPINGEM_DISPATCH(find_potentials)(mesh, states.data(), states.shape(0), potentials.data(), flag);
 }
 

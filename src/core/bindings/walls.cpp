@@ -6,6 +6,7 @@
 #include "crossover/block.h"
 #include "walls/children.h"
 #include "walls/pieces.h"
+#include "walls/sketch.h"
 
 namespace nb = nanobind;
 using namespace nb::literals;
@@ -36,6 +37,22 @@ std::vector<Pieces> compare(const AngleGraph& graph, const States& hosts, const 
                        smoothings[k]);
   }
   return found;
+}
+
+void sketch_states(const Sketcher& sketcher, const States& states,
+                   const Array<float, 2>& sketches) {
+  const size_t count = states.shape(0), sites = sketcher.sites();
+  require(states.shape(1) == sites, "one angle per site");
+  require(sketches.size() == count * kSketchSize, "one sketch for each state");
+  for (size_t k = 0; k < count; ++k) {
+    sketcher.of_state(states.data() + k * sites, sketches.data() + k * kSketchSize);
+  }
+}
+
+void sketch_pieces(const Sketcher& sketcher, const Pieces& pair, const Array<float, 2>& sketches) {
+  require(pair.piece.size() == sketcher.sites() + 1, "another graph");
+  require(sketches.size() == pair.size.size() * kSketchSize, "one sketch for each piece");
+  sketcher.of_pieces(pair, sketches.data());
 }
 
 void require_fit(const Block& block, size_t count, size_t sites) {
@@ -123,6 +140,11 @@ void bind_walls(nb::module_& module) {
       .def("compare", compare, "hosts"_a, "donors"_a, "thresholds"_a, "smoothings"_a, WithoutGil())
       .def("put_children", put_children, "pairs"_a, "taken"_a, "sweeps"_a, "omega"_a, "block"_a,
            WithoutGil());
+  nb::class_<Sketcher>(module, "Sketcher")
+      .def(nb::init<const AngleGraph&>(), "graph"_a)
+      .def("of_states", sketch_states, "states"_a, "sketches"_a.noconvert(), WithoutGil())
+      .def("of_pieces", sketch_pieces, "pair"_a, "sketches"_a.noconvert(), WithoutGil());
+  module.attr("SKETCH_SIZE") = kSketchSize;
   // The caller's number for each column of an array of angles.
   module.def("sites_in_order", [](const SpinGraph& graph) { return graph.original; }, "graph"_a);
   module.def("put_angles", put_angles, "block"_a, "states"_a, WithoutGil());

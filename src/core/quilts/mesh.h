@@ -14,6 +14,12 @@ struct Bond {
   Angle preferred;
 };
 
+// In steps, from -32768 to 32767.
+inline int strain_of(const Bond& bond, const Angle* angles, Site ghost) {
+  const int far = bond.j == ghost ? 0 : angles[bond.j];
+  return static_cast<int16_t>(angles[bond.i] - far - bond.preferred);
+}
+
 // Another plaquette, with a bond in common. The sign is 1 if both go the same way along it.
 struct Contact {
   int32_t plaquette;

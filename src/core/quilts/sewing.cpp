@@ -18,8 +18,8 @@ std::vector<Row> steps_of(const Tiling& tiling, const Swatches& swatches, const 
       const Angle* state =
           (found ? swatches.parents[t][choice / 2] : shared[tilt.guide[lane]]).angles;
       for (const int32_t b : tiling.tiles[t].own) {
-        const auto [i, j, weight, preferred] = mesh.bonds[b];
-        const int strain = state[i] - (j == mesh.graph.ghost ? 0 : state[j]) - preferred;
+        const int strain = strain_of(mesh.bonds[b], state, mesh.graph.ghost);
+        const int preferred = mesh.bonds[b].preferred;
         const auto step = static_cast<int16_t>(preferred + (choice & 1 ? -strain : strain));
         of_bonds[b].lane[lane] = step * kTurnsPerStep;
       }

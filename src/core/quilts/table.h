@@ -27,12 +27,6 @@ class Table {
   std::vector<Row> rows_;
 };
 
-// In steps, from -32768 to 32767.
-SPINGEM_INLINE int strain_of(const Bond& bond, const Angle* angles, Site ghost) {
-  const int far = bond.j == ghost ? 0 : angles[bond.j];
-  return static_cast<int16_t>(angles[bond.i] - far - bond.preferred);
-}
-
 // The parents' strains on some bonds, in turns. One more line is left empty.
 inline Table strains_of(const Mesh& mesh, const std::vector<int32_t>& bonds,
                         const std::vector<Parent>& parents) {

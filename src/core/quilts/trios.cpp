@@ -32,7 +32,7 @@ std::vector<Trio> find_trios(const Junction& junction, const std::vector<Spring>
     give += 1 / (springs[s].stiffness + 1e-9f);
     offset += (s == ik ? -1 : 1) * springs[s].offset();
   }
-  const float cost = 0.5f / give / kCostUnit;
+  const float cost = 0.5f / give;
   // For each swatch of k: its fit with the current one of i.
   std::vector<int32_t> fit_of(arriving[ik].size(), -1);
   std::vector<int32_t> shared(fit_of.size());
@@ -58,7 +58,7 @@ std::vector<Trio> find_trios(const Junction& junction, const std::vector<Spring>
       if (!images) continue;
       const float last_turn = (images == kMirrored ? -1 : 1) * (arriving[ik][c] - arriving[jk][c]);
       const float stretch = wrapped_turns(two_turns + last_turn);
-      const auto energy = static_cast<int16_t>(std::min(3e4f, cost * stretch * stretch + 0.5f));
+      const int16_t energy = in_cost_units(cost * stretch * stretch);
       trios.push_back({{uint16_t(f), uint16_t(g), uint16_t(h)}, energy});
     }
   }

@@ -15,11 +15,6 @@ constexpr float kRadiansPerStep = kTwoPi * kTurnsPerStep;
 
 int16_t wrapped(int steps) { return static_cast<int16_t>(steps); }
 
-float cosine(int angle) {
-  return sine_of_turns((16384 - std::abs(wrapped(angle))) * kTurnsPerStep);
-}
-float sine(int angle) { return cosine(angle - 16384); }
-
 // Sets each site's sign to the one under which the strains of its bonds agree best, and returns
 // the mismatch that is left.
 std::vector<float> choose_signs(const AngleGraph& graph, Pieces& pieces, int smoothing) {
@@ -74,7 +69,8 @@ int level_of(float share_of_threshold) {
 
 // The angle by which the donor is turned from the host at each site, not wrapped. It spreads
 // through the sites that agree best first. So the jumps of a whole turn, which must join each
-// vortex to its partner, fall where the states differ most.
+// vortex to its partner, fall where the states differ most. Across a wall the turn has no meaning,
+// so each domain of one sign has a zero of its own.
 std::vector<int32_t> unwrapped_turn(const AngleGraph& graph, const Pieces& pieces,
                                     const std::vector<uint8_t>& level) {
   const Site count = graph.ghost + 1;
@@ -98,7 +94,7 @@ std::vector<int32_t> unwrapped_turn(const AngleGraph& graph, const Pieces& piece
       waiting &= ~(uint32_t{next[i] == kLast} << k);
       for (int32_t e = graph.first[i]; e < graph.first[i + 1]; ++e) {
         const Site j = graph.links[e].site;
-        if (next[j] != kUnseen) continue;
+        if (next[j] != kUnseen || pieces.sign[j] != pieces.sign[i]) continue;
         turn[j] = turn[i] - twist_across(pieces, i, graph.links[e]);
         enqueue(j);
       }
@@ -128,10 +124,11 @@ uint64_t measure_piece(const AngleGraph& graph, Pieces& pieces, const std::vecto
       const bool rim = pieces.piece[j] == kAgreed;
       if (!rim && j < i) continue;  // each bond counts once
       const int ours = host[i] - host[j] - preferred, theirs = donor[i] - donor[j] - preferred;
-      change += weight * (cosine(ours) - cosine(theirs));
+      change += weight * (cosine_of_steps(ours) - cosine_of_steps(theirs));
       if (pieces.sign[i] != pieces.sign[j]) key ^= graph.cut_key[e];
       if (!rim) continue;
-      const double current = 0.5f * weight * (sine(ours) + pieces.sign[j] * sine(theirs));
+      const double current =
+          0.5f * weight * (sine_of_steps(ours) + pieces.sign[j] * sine_of_steps(theirs));
       change += current * turn[j] * kRadiansPerStep;
     }
   }

@@ -12,7 +12,9 @@ from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.effort import Budget, RunSize, TeamSize
 from spingem.methods.lifted.evolution import Evolution
 from spingem.methods.lifted.join import join_runs
-from spingem.methods.lifted.team import Team
+from spingem.methods.lifted.team.crew import Crew
+from spingem.methods.lifted.team.joining import join_teams
+from spingem.methods.lifted.team.trading import Team
 from spingem.methods.lifted.walls import WallCrossover, has_thin_walls
 from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer
@@ -35,7 +37,7 @@ class Lifted(Method):
     """
 
     name: ClassVar[str] = "lifted"
-    snapshot_version: ClassVar[int] = 5
+    snapshot_version: ClassVar[int] = 6
 
     effort: float = 1.0
     grow: bool = True
@@ -52,7 +54,7 @@ class Lifted(Method):
         require_memory(budget.bytes_needed(first), replicas)
         compiled = CompiledModel(relaxer)
         walls = WallCrossover(compiled) if has_thin_walls(model) else None
-        join = partial(join_runs, compiled, walls)
+        join = partial(join_teams, walls) if walls else partial(join_runs, compiled)
 
         def search(run: Run) -> Outcome:
             size = first
@@ -65,7 +67,7 @@ class Lifted(Method):
                     spins = Evolution(compiled, size, run, mapper).search()
                 else:
                     assert walls is not None
-                    spins = Team(walls, size, run, mapper).search()
+                    spins = Team(Crew(walls, run, mapper), size).search()
                     statistics["generations"] *= size.rounds
                     statistics |= {"founders": size.founders, "rounds": size.rounds}
                     statistics["quilts"] = size.rounds * size.quilts * _core.LANES

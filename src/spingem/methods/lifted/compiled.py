@@ -29,11 +29,9 @@ class CompiledModel:
         self.offset = relaxer.offset
 
     @cached_property
-    def bonds(self) -> Indices:
-        """The model's bonds, with the numbers that the kernels give their sites."""
-        column = np.argsort(_core.sites_in_order(self.graph)).astype(np.int32)
-        bonds: Indices = column[self.model.bonds]
-        return bonds
+    def columns(self) -> Indices:
+        """The number that the kernels give each site. One site more keeps its own."""
+        return np.argsort([*_core.sites_in_order(self.graph), self.model.sites]).astype(np.int32)
 
     def block_of(self, states: Sequence[Floats]) -> _core.Block:
         """A block that holds `states`, repeated to fill its lanes."""

@@ -16,15 +16,12 @@ _LEAST_TEAM = 300  # with less work, patches alone do better
 _LIFT_WORK, _CROSSING_WORK = 3, 4  # of a block's first descent, and of its crossing along walls
 _ROUND_GENERATIONS = 6
 _FOUNDING, _QUILTED_FOUNDING = 0.5, 0.56  # the share of a team's work
-# Below these sites quilts showed no clear gain. Above, their tables would take too much memory.
-_QUILTED_SITES = range(3600, 60_000)
+_MOST_QUILTED = 60_000  # sites; for more, the tables of quilts would take too much memory
 _MOST_PULLED = 0.1  # of the sites: a swatch is turned freely, which a field does not allow
 _QUILTED_GENERATIONS, _QUILT_WORK = 3, 45  # the latter of one block of quilts
 # A founder soon forgets most of the swatches that it tries, so it gives stock at all these ages.
 STOCKED_AGES = (0.4, 0.6, 0.8, 1)
 _STOCK_BYTES = 2**27  # of its angles; its potentials and looks take up to twice that again
-# Some local gains take ten shakes to find, and a larger sample is more likely to have such a one.
-_WORK_PER_SHAKE = 950
 _QUILT_BYTES = 6000  # for each bond
 _GROWN_BYTES = 2**30  # a population grows to this on every machine, so a seed fixes the result
 _BATCH_BYTES = 2**28
@@ -55,7 +52,6 @@ class TeamSize(NamedTuple):
     batch: int  # and later
     stocked: int = 0  # replicas of each founder that are kept for quilts, at each age
     quilts: int = 0  # blocks of them in each round
-    shaken: int = 0  # the last rounds, after each of which the best state is shaken
     breaks_ties: bool = False
 
     @property
@@ -83,9 +79,9 @@ class Budget:
         by_patches = tuning_of(model).work * max(28, 240 * (model.sites / 1024) ** 1.8)
         by_team = max(0.4 * model.sites, 3700 * (model.sites / 4096) ** 2.2)
         pulled = 0 if model.fields is None else model.fields.any(axis=1).mean()
-        self._quilted = model.sites in _QUILTED_SITES and pulled <= _MOST_PULLED
+        self._quilted = model.sites < _MOST_QUILTED and pulled <= _MOST_PULLED
         if self._quilted:
-            by_team = 1800 * (model.sites / 4096) ** 1.1
+            by_team = max(360, 1600 * (model.sites / 4096) ** 1.2)
         self._reliable = by_team if walls else by_patches
         brief = max(24, _FIRST_RUN / max(1, model.sites))
         self._affordable = max(24, _FIRST_TEAM / model.sites) if walls else brief
@@ -153,7 +149,6 @@ class Budget:
                 generations=_QUILTED_GENERATIONS,
                 stocked=max(1, min(_core.LANES, _STOCK_BYTES // self._stock_bytes(founders))),
                 quilts=2 * math.ceil(blocks / 4),
-                shaken=int(work / _WORK_PER_SHAKE),
             )
         return size._replace(rounds=math.ceil((work - size.work) / size.work_after(0, 1)))
 

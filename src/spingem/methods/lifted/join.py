@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.lifted.compiled import CompiledModel, draw_seed, settle
-from spingem.methods.lifted.walls import WallCrossover
 from spingem.methods.lifted.windows import WindowDrawer
 from spingem.support.arrays import Floats
 
@@ -51,15 +50,9 @@ def join_population(
     return _join(compiled, best, population, [_POPULATION_PATCH], run)
 
 
-def join_runs(
-    compiled: CompiledModel, walls: WallCrossover | None, states: Sequence[Floats], run: Run
-) -> Floats:
-    """Runs differ in few places but on any scale, so try walls, and patches of every size."""
-    best = states[0]
-    if walls is not None:
-        ends = walls.relaxed(compiled.block_of(states), run)
-        best = walls.spins(walls.absorb(ends.at(slice(1)), ends.angles, run, carefully=True))
+def join_runs(compiled: CompiledModel, states: Sequence[Floats], run: Run) -> Floats:
+    """Runs differ in few places but on any scale, so try patches of every size."""
     patches = [100.0, 300.0]
     while patches[-1] < compiled.model.sites / 4:
         patches.append(2 * patches[-1])
-    return _join(compiled, best, [compiled.block_of(states[1:])], patches, run)
+    return _join(compiled, states[0], [compiled.block_of(states[1:])], patches, run)

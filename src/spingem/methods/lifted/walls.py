@@ -6,6 +6,7 @@ really differ. A host can take any piece from a donor, however long and winding 
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,20 +18,23 @@ from spingem.methods.lifted.compiled import CompiledModel, settle
 from spingem.model.hamiltonian import Model
 from spingem.model.phases import phased_bonds
 from spingem.planar.surface import surface_of
-from spingem.support.arrays import Bools, Floats
+from spingem.support.arrays import Bools, Floats, Indices
 
 # (replicas, sites) in 65536ths of a turn. Sites are in the kernels' order.
 Angles = NDArray[np.uint16]
+# A row for each state or piece, as the core's walls/sketch.h defines it.
+Sketches = NDArray[np.float32]
+Trial = tuple[_core.Pieces, Bools]  # a pair of parents, and the pieces that their child takes
 
 # Energies are in units of the median |J|.
 _MISMATCH_DECADES = (-0.85, 0.55)  # each pair draws the mismatch that makes a site part of a piece
 _MOST_SMOOTHING = 2
 # A piece's change of energy is estimated to about 0.1, from the piece alone. Building its child
 # costs more, and is worth it only if the estimate is below `_DOUBTFUL`.
-_SURE, _DOUBTFUL, _JITTER = -0.03, 0.1, 0.03
+_SURE, _DOUBTFUL, _JITTER = -0.01, 0.1, 0.03
 _CHILDREN = 2  # of each pair, at most
-_LEAST_GAIN = 2e-3  # below this, a child may be its host, relaxed a little further
-_CARE = 3  # careful work tries so many times the children, and relaxes them so much longer
+LEAST_GAIN = 2e-3  # below this, a child may be its host, relaxed a little further
+_CARE = 3  # careful relaxation is so many times longer
 POISSON_SWEEPS, POISSON_OMEGA = 20, 1.8
 _LEAST_SITES = 750  # in a smaller sample, a patch can carry most walls
 # The rim of a ball of `_BALL` sites has 55 to 85 sites on the usual lattices in two dimensions,
@@ -67,6 +71,14 @@ def _is_flat(model: Model) -> bool:
     return model.sites <= _EMBEDDED_SITES and surface_of(model) is not None
 
 
+class AngleBonds(NamedTuple):
+    """Each has the energy -weight cos(θ_i - θ_j - preferred), in the kernels' unit."""
+
+    ends: Indices  # columns of Angles; the one after the last is the ghost
+    weights: Floats
+    preferred: Floats
+
+
 class Replicas(NamedTuple):
     """Relaxed states, and their energies in the kernels' unit."""
 
@@ -75,6 +87,9 @@ class Replicas(NamedTuple):
 
     def at(self, rows: slice | NDArray[np.int64]) -> "Replicas":
         return Replicas(self.angles[rows], self.energies[rows])
+
+    def below(self, energies: float | Floats) -> "Replicas":
+        return self.at(np.flatnonzero(self.energies < energies))
 
     def lowest(self, count: int = 1) -> "Replicas":
         return self.at(np.argsort(self.energies, kind="stable")[:count])
@@ -85,6 +100,13 @@ def together(groups: list[Replicas]) -> Replicas:
         np.concatenate([group.angles for group in groups]),
         np.concatenate([group.energies for group in groups]),
     )
+
+
+def distances(sketches: Sketches, other: Sketches) -> Floats:
+    """Σ (difference of a strain's cosine)² over the bonds, between each state and one other."""
+    gaps = sketches - other
+    squares: Floats = np.einsum("kb,kb->k", gaps, gaps).astype(np.float64)
+    return squares
 
 
 class WallCrossover:
@@ -105,7 +127,10 @@ class WallCrossover:
             preferred = np.concatenate([preferred, np.arctan2(*model.fields.T[::-1])])
         weights = weights / compiled.graph.unit
         felt = weights > np.finfo(np.float32).tiny
-        self.graph = _core.AngleGraph(compiled.graph, bonds[felt], weights[felt], preferred[felt])
+        bonds, weights, preferred = bonds[felt], weights[felt], preferred[felt]
+        self.graph = _core.AngleGraph(compiled.graph, bonds, weights, preferred)
+        self.bonds = AngleBonds(compiled.columns[bonds], weights, preferred)
+        self._sketcher = _core.Sketcher(self.graph)
         # A wall strains the whole sample, and the longest spin wave decays in about L sweeps.
         side = min(math.sqrt(model.sites), 160)
         self._sweeps, self._omega = round(10 + side / 2), 2 / (1 + 4 / max(side, 40))
@@ -120,60 +145,70 @@ class WallCrossover:
     def spins(self, replica: Replicas) -> Floats:
         return self.compiled.state(self.block_of(replica.angles[:1]), 0)
 
-    def settle(self, block: _core.Block, run: Run, *, carefully: bool = False) -> None:
+    def relaxed(self, block: _core.Block, run: Run, *, carefully: bool = False) -> Replicas:
         """Relax the block's replicas until their energies can be compared."""
         settle(block, self._sweeps * (_CARE if carefully else 1), run, self._omega)
-
-    def relaxed(self, block: _core.Block, run: Run, *, carefully: bool = False) -> Replicas:
-        self.settle(block, run, carefully=carefully)
         angles = np.empty((_core.LANES, self.compiled.model.sites), np.uint16)
         _core.take_angles(block, angles)
         return Replicas(angles, np.array(block.energies))
 
+    def sketches(self, angles: Angles) -> Sketches:
+        sketches = np.empty((len(angles), _core.SKETCH_SIZE), np.float32)
+        self._sketcher.of_states(angles, sketches)
+        return sketches
+
+    def piece_sketches(self, pair: _core.Pieces) -> Sketches:
+        sketches = np.empty((len(pair.size), _core.SKETCH_SIZE), np.float32)
+        self._sketcher.of_pieces(pair, sketches)
+        return sketches
+
+    def compare(self, hosts: Angles, donors: Angles, run: Run) -> list[_core.Pieces]:
+        """The pieces of each host and the donor in the same row."""
+        rng, count = run.rng, len(donors)
+        thresholds = self.compiled.coupling * 10 ** rng.uniform(*_MISMATCH_DECADES, count)
+        smoothings = rng.integers(_MOST_SMOOTHING + 1, size=count)
+        return self.graph.compare(hosts, donors, thresholds.tolist(), smoothings.tolist())
+
+    def children(self, trials: Sequence[Trial], run: Run) -> Replicas:
+        """Build and relax up to 16."""
+        block = _core.Block(self.compiled.whole, 0)
+        pairs, choices = zip(*trials, strict=True)
+        self.graph.put_children(pairs, choices, POISSON_SWEEPS, POISSON_OMEGA, block)
+        return self.relaxed(block, run).at(slice(len(trials)))
+
+    def settled(self, angles: Angles, run: Run, *, carefully: bool = False) -> Replicas:
+        """Relax up to 16 states."""
+        return self.relaxed(self.block_of(angles), run, carefully=carefully).at(slice(len(angles)))
+
     def cross(
-        self,
-        hosts: Replicas,
-        donors: Angles,
-        run: Run,
-        *,
-        withhold: bool = False,
-        carefully: bool = False,
+        self, hosts: Replicas, donors: Angles, run: Run, *, withhold: bool = False
     ) -> Replicas:
         """Each host, or its best child by the donor in the same row.
 
-        `withhold` leaves out each pair's largest piece. Done `carefully`, smaller gains count.
+        `withhold` leaves out each pair's largest piece.
         """
-        rng, coupling, count = run.rng, self.compiled.coupling, len(donors)
-        care = _CARE if carefully else 1
-        thresholds = coupling * 10 ** rng.uniform(*_MISMATCH_DECADES, count)
-        smoothings = rng.integers(_MOST_SMOOTHING + 1, size=count)
-        pairs = self.graph.compare(hosts.angles, donors, thresholds.tolist(), smoothings.tolist())
+        coupling = self.compiled.coupling
         trials = [
-            (host, taken)
-            for host, pair in enumerate(pairs)
-            for taken in _choices(pair.size, pair.change / coupling, rng, withhold, care)
+            (host, (pair, taken))
+            for host, pair in enumerate(self.compare(hosts.angles, donors, run))
+            for taken in _choices(pair.size, pair.change / coupling, run.rng, withhold)
         ]
         angles, energies = hosts.angles.copy(), hosts.energies.copy()
-        block = _core.Block(self.compiled.whole, 0)
         for first in range(0, len(trials), _core.LANES):
             if run.stopped:
                 break
-            batch = trials[first : first + _core.LANES]
-            parents, choices = [pairs[host] for host, _ in batch], [taken for _, taken in batch]
-            self.graph.put_children(parents, choices, POISSON_SWEEPS, POISSON_OMEGA, block)
-            children = self.relaxed(block, run, carefully=carefully).at(slice(len(batch)))
-            for (host, _), child, energy in zip(batch, *children, strict=True):
-                if energy < energies[host] - _LEAST_GAIN * coupling / care**3:
+            rows, batch = zip(*trials[first : first + _core.LANES], strict=True)
+            children = self.children(batch, run)
+            for host, child, energy in zip(rows, *children, strict=True):
+                if energy < energies[host] - LEAST_GAIN * coupling:
                     angles[host], energies[host] = child, energy
         return Replicas(angles, energies)
 
-    def absorb(
-        self, champion: Replicas, donors: Angles, run: Run, *, carefully: bool = False
-    ) -> Replicas:
+    def absorb(self, champion: Replicas, donors: Angles, run: Run) -> Replicas:
         """Give one state the pieces of the donors, until none lowers its energy."""
         while len(donors) and not run.stopped:
             hosts = champion.at(np.zeros(len(donors), np.int64))
-            children = self.cross(hosts, donors, run, carefully=carefully)
+            children = self.cross(hosts, donors, run)
             gained = children.energies < hosts.energies
             if not gained.any():
                 break
@@ -188,7 +223,6 @@ def _choices(
     changes: NDArray[np.floating],
     rng: np.random.Generator,
     withhold: bool,
-    care: int,
 ) -> list[Bools]:
     """Sets of pieces to try: all the sure gains together, then the likeliest pieces alone."""
     allowed = sizes > 0
@@ -196,7 +230,7 @@ def _choices(
         allowed[sizes.argmax()] = False
     sure = allowed & (changes < _SURE)
     choices = [sure] if sure.sum() > 1 else []
-    likely = np.flatnonzero(allowed & (changes < care * _DOUBTFUL))
+    likely = np.flatnonzero(allowed & (changes < _DOUBTFUL))
     order = np.argsort(changes[likely] + _JITTER * rng.standard_normal(len(likely)))
-    choices += [np.arange(len(sizes)) == piece for piece in likely[order][: care * _CHILDREN]]
-    return choices[: care * _CHILDREN]
+    choices += [np.arange(len(sizes)) == piece for piece in likely[order][:_CHILDREN]]
+    return choices[:_CHILDREN]

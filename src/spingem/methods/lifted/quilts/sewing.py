@@ -9,7 +9,6 @@ import numpy as np
 from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.lifted.compiled import draw_seed
-from spingem.methods.lifted.niches import Niches
 from spingem.methods.lifted.quilts.stock import Stock, parents_of
 from spingem.methods.lifted.quilts.tiles import laying_places
 from spingem.methods.lifted.walls import (
@@ -18,7 +17,9 @@ from spingem.methods.lifted.walls import (
     Angles,
     Replicas,
     WallCrossover,
+    distances,
 )
+from spingem.support.arrays import Indices
 
 # Energies are in units of the median |J|.
 # A small swatch is more likely to be among the parents. But with fewer tiles, the estimate is
@@ -37,8 +38,8 @@ _MOST_MISMATCH = 0.27  # times the side of a tile; more where sites have more th
 _CHARGE_DECADES = (-0.5, 0)
 # Each quilt is chosen for couplings of its own, or all would be the same. They are changed at
 # random by up to the share `_NOISE`, and so that its guide, a member, lies up to `_LEAD` below the
-# best. The best member guides a few lanes itself.
-_NOISE, _LEAD, _OWN_LANES = 0.08, 2, 4
+# best.
+_NOISE, _LEAD = 0.08, 2
 _NEAR = 20  # added to a guide's distance from the best member, to limit the change
 _PASSES = 8
 
@@ -49,20 +50,23 @@ class Quilter:
     def __init__(
         self,
         walls: WallCrossover,
-        niches: Niches,
         stock: Angles,
         run: Run,
         mapper: Callable[..., Iterable[Any]] = map,
     ) -> None:
-        self._compiled, self._niches = walls.compiled, niches
+        self._walls, self._compiled = walls, walls.compiled
+        self._bonds = walls.compiled.columns[walls.compiled.model.bonds]
         self._mesh = _core.Mesh(walls.graph, walls.compiled.coupling)
         self._stock = Stock(self._mesh, stock, run, mapper)
 
-    def sew(self, members: Replicas, run: Run) -> _core.Block:
-        """16 quilts of the members and the stock, not yet relaxed. The lowest member is first."""
-        rng, mesh, bonds = run.rng, self._mesh, self._compiled.bonds
-        scale = min(self._compiled.model.sites, _MOST_SITES) / _SITES
-        area = round(rng.uniform(*_AREAS) * max(1, scale) ** _AREA_POWER)
+    def sew(self, members: Replicas, guides: Indices, run: Run) -> _core.Block:
+        """16 quilts of the members and the stock, not yet relaxed.
+
+        The lowest member is first. `guides` names a member for each lane.
+        """
+        rng, mesh, bonds = run.rng, self._mesh, self._bonds
+        scale = max(1, min(self._compiled.model.sites, _MOST_SITES) / _SITES)
+        area = round(rng.uniform(*_AREAS) * scale**_AREA_POWER)
         tiles = np.array(mesh.draw_tiles(area, draw_seed(run)), np.int32)
         most_tiles = math.ceil((tiles.max() + 1) * _MOST_SITES / len(tiles))
         tiles, held = laying_places(tiles, bonds, most_tiles, rng)
@@ -75,9 +79,9 @@ class Quilter:
             self._stock.parents,
             self._stock.draw(tiling, rng),
             _core.Matching(_ALIKE, charge * _LINEAR, charge * _QUADRATIC, mismatch, held),
-            self._tilt(members, run),
+            self._tilt(members, guides, run),
             passes=_PASSES,
-            beam=round(_BEAM * max(1, scale) ** _BEAM_POWER),
+            beam=round(_BEAM * scale**_BEAM_POWER),
             sweeps=POISSON_SWEEPS,
             omega=POISSON_OMEGA,
             block=block,
@@ -85,11 +89,10 @@ class Quilter:
         )
         return block
 
-    def _tilt(self, members: Replicas, run: Run) -> _core.Tilt:
-        guides = np.resize(run.rng.permutation(len(members.energies)), _core.LANES)
-        guides[:_OWN_LANES] = 0
+    def _tilt(self, members: Replicas, guides: Indices, run: Run) -> _core.Tilt:
+        sketches = self._walls.sketches(members.angles[np.r_[0, guides]])
         rises = (members.energies[guides] - members.energies[0]) / self._compiled.coupling
         leads = _LEAD * run.rng.random(_core.LANES) ** 2
-        pulls = (rises + leads) / (self._niches.from_first(members.angles)[guides] + _NEAR)
+        pulls = (rises + leads) / (distances(sketches[1:], sketches[0]) + _NEAR)
         noise = _NOISE * run.rng.random(_core.LANES)
         return _core.Tilt(noise.tolist(), pulls.tolist(), guides.tolist(), draw_seed(run))

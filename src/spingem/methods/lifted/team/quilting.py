@@ -1,0 +1,77 @@
+"""The quilts of one round: which states guide them, and what becomes of them."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from spingem import _core
+from spingem.methods.base import Run
+from spingem.methods.lifted.quilts.sewing import Quilter
+from spingem.methods.lifted.team.champion import Champion
+from spingem.methods.lifted.team.crew import Crew
+from spingem.methods.lifted.tuning import TRADING
+from spingem.methods.lifted.walls import Replicas, Sketches, distances, together
+
+_GUIDING_MEMBERS, _GUIDING_RIVALS = 24, 7
+_OWN_LANES, _RIVAL_LANES = 2, 2  # of each block, for the champion and for its rivals
+# A member that has often guided is near the bottom of its valley, and a higher one that is new may
+# have more to gain. So each time counts against it, and against all within a share of the distance
+# between two founders. The handicap is in units of the median |J|.
+_HANDICAP, _SAME_GUIDE = 0.1, 0.05
+_MENDING_GENERATIONS = 3
+
+
+class Sewn(NamedTuple):
+    quilts: _core.Block
+    guides: Replicas  # one for each lane
+
+
+class Quilting:
+    def __init__(self, crew: Crew, stock: Replicas, founders_distance: float) -> None:
+        self._crew, self._walls = crew, crew.walls
+        self._quilter = Quilter(crew.walls, stock.angles, crew.run, crew.mapper)
+        self._same_guide = _SAME_GUIDE * founders_distance
+
+    def choose(self, members: Replicas, past: Sketches) -> Replicas:
+        """The members that may guide in this round, given the sketches of all past guides."""
+        sketches = self._walls.sketches(members.angles)
+        times = np.array([(distances(past, one) < self._same_guide).sum() for one in sketches])
+        claims = members.energies + _HANDICAP * self._walls.compiled.coupling * times
+        return members.at(np.argsort(claims, kind="stable")[:_GUIDING_MEMBERS])
+
+    def begin(self, champion: Champion, members: Replicas, blocks: int) -> Iterable[Sewn]:
+        """Blocks take unequal times, so threads sew them while the caller hands out other work."""
+        rivals = champion.excitations.rivals().at(slice(_GUIDING_RIVALS))
+        parents = together([champion.state, rivals, members])
+        order = np.argsort(parents.energies, kind="stable")
+        parents, places = parents.at(order), np.argsort(order).astype(np.int32)
+        of_rivals, of_members = np.split(places, [1 + len(rivals.energies)])
+
+        def sew(_: int, run: Run) -> Sewn:
+            own = np.r_[places[:1].repeat(_OWN_LANES), run.rng.choice(of_rivals, _RIVAL_LANES)]
+            guides = np.r_[own, np.resize(run.rng.permutation(of_members), _core.LANES - len(own))]
+            block = self._quilter.sew(parents, guides, run)
+            self._walls.relaxed(block, run)
+            return Sewn(block, parents.at(guides))
+
+        return self._crew.begin(sew, range(blocks))
+
+    def mended(self, sewn: list[Sewn]) -> tuple[Replicas, Replicas]:
+        """The quilts with their guides' better pieces, and the guides that gain by their quilts'.
+
+        A quilt departs from its guide in many places, and most of them are errors of the estimate.
+        Judged as a whole it would seldom win. It keeps its largest piece, perhaps a new valley.
+        """
+        walls = self._walls
+
+        def cross(one: Sewn, run: Run) -> tuple[Replicas, Replicas]:
+            quilts = walls.relaxed(one.quilts, run)
+            return (
+                walls.cross(quilts, one.guides.angles, run, withhold=True),
+                walls.cross(one.guides, quilts.angles, run).below(one.guides.energies),
+            )
+
+        self._crew.breed([one.quilts for one in sewn], TRADING, np.full(_MENDING_GENERATIONS, 0.5))
+        quilts, guides = zip(*self._crew.each(cross, sewn), strict=True)
+        return together(list(quilts)), together(list(guides))

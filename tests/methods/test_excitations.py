@@ -1,0 +1,110 @@
+"""Excitations and their sums, against direct energies and against states with a known way down."""
+
+import itertools
+
+import numpy as np
+import pytest
+from angle_helpers import energy_of, new_run, replicas_of, walls_of
+
+from spingem import Lifted, lattice, solve
+from spingem.methods.lifted.team.champion import Champion
+from spingem.methods.lifted.team.crew import Crew
+from spingem.methods.lifted.team.excitations import Excitations
+from spingem.methods.lifted.team.joining import join_teams
+from spingem.methods.lifted.team.quilting import Quilting
+from spingem.methods.lifted.team.sums import turning_costs
+from spingem.methods.lifted.walls import Replicas
+
+
+@pytest.mark.parametrize(
+    "terms", [{}, {"couplings": "gaussian", "fields": 0.4}, {"couplings": 3, "phases": "random"}]
+)
+def test_turning_costs_are_differences_of_the_models_energies(terms):
+    model = lattice("square", 36, seed=1, **terms)  # more bonds than are taken at once
+    walls = walls_of(model)
+    hosts, turns = np.random.default_rng(1).integers(
+        2**16, size=(2, 3, model.sites), dtype=np.uint16
+    )
+
+    def energy(angles):
+        return model.energy(walls.spins(Replicas(angles[None], np.zeros(1))))
+
+    expected = [[energy(h + t) - energy(h) for t in (*turns, *-turns)] for h in hosts]
+    costs = turning_costs(walls.bonds, hosts, turns) * walls.compiled.graph.unit
+    assert costs == pytest.approx(np.array(expected), abs=5e-3)
+
+
+def crowned(walls, state):
+    champion = Champion(Crew(walls, new_run()))
+    champion.crown(state)
+    return champion
+
+
+@pytest.fixture(scope="module")
+def ground():
+    """A ground state with its excitations."""
+    model = lattice("square", 24, seed=3)
+    walls = walls_of(model)
+    champion = crowned(walls, replicas_of(walls, [solve(model, seed=1).spins]))
+    champion.refine(champion.shaken(12), champion.state.at(slice(0)))
+    return walls, champion
+
+
+def test_excitations_are_distinct_minima_above_the_ground_state(ground):
+    walls, champion = ground
+    kept = champion.excitations.kept
+    count, lowest = len(kept.energies), energy_of(walls, champion.state)
+    rises = np.array([energy_of(walls, kept.at(slice(k, k + 1))) for k in range(count)]) - lowest
+    assert count >= 3 and rises.min() > 1e-6
+    assert rises == pytest.approx(kept.energies - champion.state.energies, abs=5e-3)
+    assert np.diff(np.sort(rises)).min() > 1e-6
+
+
+def test_a_piece_that_many_donors_offer_is_built_once(ground):
+    walls, champion = ground
+    excitations = Excitations(Crew(walls, new_run()), champion.state)
+    donors = champion.excitations.kept.lowest().angles.repeat(32, axis=0)
+    excitations.add(donors, champion.state.at(slice(0)))
+    assert 1 <= len(excitations.built) <= 3 and len(excitations.kept.energies) >= 1
+
+
+def test_two_flips_that_pay_only_together_are_found():
+    """In a ferromagnet, the spins round a strong negative bond turn one way or the other.
+
+    Two such dipoles that lie close are locked to each other. A trap is a pair of them that points
+    the wrong way for another pair. The reference relaxes all 16 choices.
+    """
+    side, places = 30, np.array([6 + 13j, 11 + 13j, 6 + 19j, 11 + 19j])
+    model = lattice("square", side, boundary="open", couplings=1)
+    firsts = (places.real * side + places.imag).astype(int)
+    strong = np.isin(model.bonds.min(axis=1), firsts) & (np.ptp(model.bonds, axis=1) == side)
+    walls = walls_of(model.replace(couplings=np.where(strong, -3.0, 1.0)))
+    away = (np.arange(side)[:, None] + 1j * np.arange(side)).reshape(-1, 1) - places - 0.5
+    angles = np.array(list(itertools.product([1, -1], repeat=4))) @ (0.7 / away).real.T
+    states = replicas_of(walls, list(np.stack([np.cos(angles), np.sin(angles)], axis=-1)))
+    flips = np.arange(16)[:, None] ^ [1, 2, 4, 8]
+    lowest = states.energies.min()
+    stable = states.energies < states.energies[flips].min(axis=1)
+    trap = np.flatnonzero(stable & (states.energies > lowest + 1e-3))[0]
+    champion = crowned(walls, states.at(np.array([trap])))
+    champion.refine(states.angles[flips[trap]], states.at(slice(0)))
+    assert champion.state.energies[0] == pytest.approx(lowest, abs=2e-4)
+
+
+def test_joining_weak_runs_goes_below_each_of_them():
+    model = lattice("square", 40, seed=1)
+    ends = [solve(model, Lifted(0.005, grow=False), runs=1, seed=seed) for seed in range(4)]
+    ends.sort(key=lambda end: end.energy)
+    joined = join_teams(walls_of(model), [end.spins for end in ends], new_run())
+    assert model.energy(joined) < ends[0].energy - 0.01
+
+
+def test_a_member_that_has_often_guided_gives_way_to_a_higher_one():
+    walls = walls_of(lattice("square", 12, seed=1))
+    angles = np.random.default_rng(1).integers(2**16, size=(40, 144), dtype=np.uint16)
+    members = Replicas(angles, np.arange(40) * 0.01)
+    quilting = Quilting(Crew(walls, new_run()), members, founders_distance=100)
+    sketches = walls.sketches(angles)
+    assert quilting.choose(members, sketches[:0]).energies[0] == 0
+    chosen = quilting.choose(members, sketches[:1].repeat(10, axis=0)).energies
+    assert chosen[0] == 0.01 and 0 not in chosen
