@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.18...4.1)
 project(spingem LANGUAGES CXX)
 
+option(SPINGEM_ONE_ISA "Compile the kernels for the baseline instruction set only" OFF)
 option(SPINGEM_WERROR "Treat compiler warnings as errors" OFF)
 set(SPINGEM_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
 set(SPINGEM_OPTIMIZE 3 CACHE STRING "The level of optimization, as for -O")
@@ -48,9 +49,13 @@ set(avx2_flags -mavx2 -mfma)
 set(avx512_flags -mavx512f -mavx512dq -mfma)
 include(CheckCXXSymbolExists)
 check_cxx_symbol_exists(__x86_64__ "" SPINGEM_X86_64)
+if(SPINGEM_ONE_ISA OR SPINGEM_SANITIZE)
+  target_compile_definitions(settings INTERFACE SPINGEM_ONE_ISA)
+elseif(SPINGEM_X86_64)
+  list(APPEND instruction_sets avx2 avx512)
+endif()
 if(SPINGEM_SANITIZE)
   # Sanitized kernels are slow to compile, so they are built once, for this machine's processor.
-  target_compile_definitions(settings INTERFACE SPINGEM_ONE_ISA)
   # The checks that are left out keep vectors out of registers, which slows a sweep tenfold. Every
   # access to an array is still checked.
   set(kernel_flags -march=native -O2 -fno-sanitize-address-use-after-scope
@@ -59,8 +64,6 @@ if(SPINGEM_SANITIZE)
   set(glue ${sources})
   list(FILTER glue INCLUDE REGEX "/bindings/[^/]*$")
   set_source_files_properties(${glue} PROPERTIES COMPILE_OPTIONS -O0)
-elseif(SPINGEM_X86_64)
-  list(APPEND instruction_sets avx2 avx512)
 endif()
 foreach(isa IN LISTS instruction_sets)
   add_library(${isa} OBJECT ${kernels})

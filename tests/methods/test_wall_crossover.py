@@ -8,7 +8,7 @@ from angle_helpers import new_run, poor_minima, walls_of
 
 from spingem import Lifted, Model, _core, lattice, solve
 from spingem.methods.lifted.effort import Budget, TeamSize
-from spingem.methods.lifted.team import champion
+from spingem.methods.lifted.team.champion import Champion
 from spingem.methods.lifted.team.crew import Crew
 from spingem.methods.lifted.team.niches import Niches
 from spingem.methods.lifted.team.trading import Team
@@ -180,14 +180,14 @@ def test_middling_samples_get_a_team(side):
 
 
 def test_shaking_finds_gains_that_no_member_has(monkeypatch):
-    weak, energies = TeamSize(2, 3, 16, 1, 1, 2, 2), {}
-    models = [lattice("square", 24, seed=seed) for seed in range(8)]
-    for shakes in (champion._LAST_SHAKES, 0):
-        monkeypatch.setattr(champion, "_LAST_SHAKES", shakes)
-        energies[shakes > 0] = [
-            model.energy(Relaxer(model).polish(team_end(model, weak))) for model in models
-        ]
-    gains = np.subtract(energies[False], energies[True])
+    weak, models = TeamSize(2, 3, 16, 1, 1, 2, 2), [lattice("square", 24, seed=k) for k in range(8)]
+
+    def energies():
+        return np.array([m.energy(Relaxer(m).polish(team_end(m, weak))) for m in models])
+
+    shaken = energies()
+    monkeypatch.setattr(Champion, "variants", lambda self, stock: stock)
+    gains = energies() - shaken
     assert (gains > 1e-3).sum() >= 3 and gains.mean() > 0.02
 
 

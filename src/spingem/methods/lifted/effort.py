@@ -18,7 +18,7 @@ _ROUND_GENERATIONS = 6
 _FOUNDING, _QUILTED_FOUNDING = 0.5, 0.56  # the share of a team's work
 _MOST_QUILTED = 60_000  # sites; for more, the tables of quilts would take too much memory
 _MOST_PULLED = 0.1  # of the sites: a swatch is turned freely, which a field does not allow
-_QUILTED_GENERATIONS, _QUILT_WORK = 3, 45  # the latter of one block of quilts
+_QUILTED_GENERATIONS, _QUILT_WORK = 2, 46  # the latter of one block of quilts
 # A founder soon forgets most of the swatches that it tries, so it gives stock at all these ages.
 STOCKED_AGES = (0.4, 0.6, 0.8, 1)
 _STOCK_BYTES = 2**27  # of its angles; its potentials and looks take up to twice that again

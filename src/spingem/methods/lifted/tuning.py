@@ -139,6 +139,18 @@ SHAKING = replace(
     whole_sweeps=4,
 )
 
+# A graft is a large patch of a state in the stock. It is already a minimum, so a gentle lift does.
+GRAFTING = replace(
+    SHAKING,
+    offspring=replace(SHAKING.offspring, lifted=15, first=0.95),
+    mutated=0,
+    tournament=(4, 4),
+    uphill=0,
+    patch=(400, 400),
+)
+# For copies of the best state, which are judged piece by piece afterwards.
+BOLD_GRAFTING = replace(GRAFTING, uphill=1)
+
 
 # A spin acts as an Ising spin from this `hardness` of its second axis, and as an XY spin from this
 # of its third. Heisenberg's gentle lift would not carry it over the barriers.

@@ -7,12 +7,12 @@ from spingem import _core
 from spingem.methods.lifted.team.crew import Crew
 from spingem.methods.lifted.team.excitations import RESOLUTION, Excitations
 from spingem.methods.lifted.ties import lowest_of_ties
-from spingem.methods.lifted.tuning import SHAKING
+from spingem.methods.lifted.tuning import BOLD_GRAFTING, SHAKING
 from spingem.methods.lifted.walls import LEAST_GAIN, Angles, Replicas, together
 from spingem.support.arrays import Floats
 
 _MOST_PASSES = 6  # each of which ends in a gain
-_SHAKING_GENERATIONS, _LAST_SHAKES = 3, 4
+_COPIES, _GENERATIONS = 4, 3  # blocks of variants, and the patches that make them
 
 
 class Champion:
@@ -54,10 +54,10 @@ class Champion:
             self.state, donors, rivals = close.at(slice(1)), donors[:0], rivals.at(slice(0))
         self.crown(gains)
 
-    def finish(self, rivals: Replicas) -> Floats:
+    def finish(self, rivals: Replicas, stock: Angles) -> Floats:
         """The spins, once even the smallest differences from these rivals have been settled."""
         walls, run = self._walls, self._crew.run
-        self.refine(np.r_[self.shaken(_LAST_SHAKES), rivals.angles], rivals)
+        self.refine(np.r_[self.variants(stock), rivals.angles], rivals)
         spins = walls.spins(self.state)
         if run.stopped:
             return spins
@@ -72,11 +72,17 @@ class Champion:
         close = together([self.state, self.excitations.kept.lowest(_core.LANES - 1)])
         return self._walls.settled(close.angles, self._crew.run, carefully=True)
 
-    def shaken(self, blocks: int) -> Angles:
-        """Copies with patches scrambled and relaxed. They show what a window's frozen rim hides."""
-        copies = [self._walls.block_of(self.state.angles) for _ in range(blocks)]
-        self._crew.breed(copies, SHAKING, np.zeros(_SHAKING_GENERATIONS))
-        return together([self.state.at(slice(0)), *self._crew.relaxed(copies)]).angles
+    def variants(self, stock: Angles) -> Angles:
+        """Relaxed copies that were shaken, or took grafts, even well uphill.
+
+        They show the small gains that a window's frozen rim hides.
+        """
+        crew, ages = self._crew, np.zeros(_GENERATIONS)
+        copies = [self._walls.block_of(self.state.angles) for _ in range(_COPIES)]
+        shaken = _COPIES // 2 if len(stock) else _COPIES
+        crew.breed(copies[:shaken], SHAKING, ages)
+        crew.breed(copies[shaken:], BOLD_GRAFTING, ages, stock)
+        return together(crew.relaxed(copies)).angles
 
     def snapshot(self) -> dict[str, ArrayLike]:
         kept = self.excitations.kept

@@ -11,12 +11,13 @@ from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.lifted.compiled import draw_seed
 from spingem.methods.lifted.patches import Generation
-from spingem.methods.lifted.tuning import Tuning
-from spingem.methods.lifted.walls import Replicas, WallCrossover
+from spingem.methods.lifted.tuning import GRAFTING, TRADING, Tuning
+from spingem.methods.lifted.walls import Angles, Replicas, WallCrossover
 from spingem.methods.lifted.windows import WindowDrawer
 from spingem.support.arrays import Floats
 
 _DRAWN_SITES = 100_000  # the windows of about so many sites are held at once
+_GRAFTING_GENERATIONS = 2
 
 _Item = TypeVar("_Item")
 _Product = TypeVar("_Product")
@@ -47,9 +48,16 @@ class Crew:
     def each(self, job: Callable[[_Item, Run], _Product], items: Sequence[_Item]) -> list[_Product]:
         return list(self.begin(job, items))
 
-    def breed(self, blocks: list[_core.Block], tuning: Tuning, ages: Floats) -> None:
-        """A generation of patches at each age. Each block takes its donors from itself."""
+    def breed(
+        self, blocks: list[_core.Block], tuning: Tuning, ages: Floats, stock: Angles | None = None
+    ) -> None:
+        """A generation of patches at each age. Donors are from the stock, or the host's block."""
         compiled = self.walls.compiled
+
+        def donors(hosts: _core.Block, helper: Run) -> _core.Block:
+            if stock is None:
+                return hosts.copy()
+            return self.walls.block_of(stock[helper.rng.integers(len(stock), size=_core.LANES)])
 
         def draw(age: float, helper: Run) -> Generation:
             return Generation(compiled, tuning, WindowDrawer(compiled, helper), age)
@@ -57,13 +65,19 @@ class Crew:
         def breed(generations: list[Generation], block: _core.Block, helper: Run) -> None:
             for generation in generations:
                 if not helper.stopped:
-                    generation.breed(helper, block, [block.copy()], draw_seed(helper))
+                    generation.breed(helper, block, [donors(block, helper)], draw_seed(helper))
 
         at_once = math.ceil(_DRAWN_SITES / compiled.model.sites)
         for some in np.split(ages, range(at_once, len(ages), at_once)):
-            if self.run.stopped:
+            if self.run.stopped or not blocks:
                 return
             self.each(partial(breed, self.each(draw, some.tolist())), blocks)
+
+    def improve(self, blocks: list[_core.Block], generations: int, stock: Angles) -> None:
+        """Small patches bring in what no state has yet, and grafts what the stock has."""
+        self.breed(blocks, TRADING, np.full(generations, 0.5))
+        if len(stock):
+            self.breed(blocks, GRAFTING, np.zeros(_GRAFTING_GENERATIONS), stock)
 
     def relaxed(self, blocks: list[_core.Block]) -> list[Replicas]:
         return list(self.mapper(partial(self.walls.relaxed, run=self.run), blocks))

@@ -30,7 +30,7 @@ RESOLUTION = 1e-4  # of single precision, between states that have relaxed side 
 _DOUBTFUL = 0.15  # a piece with a higher estimate is not built
 _SURE = -0.03  # a donor's pieces with lower ones are also built together
 _SOFT_SPOT = 0.15  # a smaller piece without a wall has only yielded to the donor's other pieces
-_LEAST_SIZE = 0.01  # a child that ends nearer has fallen back to the state
+_LEAST_SIZE = 0.01  # of any excitation
 _ALIKE = 0.15  # of their size: two excitations that differ by less are one
 _LARGEST_ALIKE = 10  # but a wall that is drawn a little otherwise is worth building
 _RIVAL_SIZE = 20  # from here on an excitation is a rival valley, which has excitations of its own
@@ -137,7 +137,9 @@ class Excitations:
         ranked = ranked.at(np.argsort(claims, kind="stable"))
         sketches = self._walls.sketches(ranked.angles)
         sizes, rises = distances(sketches, self._sketch), ranked.energies - self._state.energies
-        distinct = (sizes > _LEAST_SIZE) | (rises < -RESOLUTION * self._coupling)
+        # A child that is both near and level with the state is on its way back to it.
+        least = np.where(rises > LEAST_GAIN * self._coupling, _LEAST_SIZE, _SOFT_SPOT)
+        distinct = (sizes > least) | (rises < -RESOLUTION * self._coupling)
         for k in range(len(sizes)):
             if distinct[k]:
                 alike = _ALIKE * np.minimum(sizes[k], sizes[k + 1 :])

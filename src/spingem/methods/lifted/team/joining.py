@@ -15,4 +15,4 @@ def join_teams(walls: WallCrossover, states: Sequence[Floats], run: Run) -> Floa
     ends = walls.relaxed(walls.compiled.block_of(states), run).at(slice(len(states)))
     champion = Champion(Crew(walls, run))
     champion.crown(ends)
-    return join_runs(walls.compiled, [champion.finish(ends), *states[1:]], run)
+    return join_runs(walls.compiled, [champion.finish(ends, ends.angles), *states[1:]], run)

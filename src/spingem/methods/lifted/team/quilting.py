@@ -10,7 +10,6 @@ from spingem.methods.base import Run
 from spingem.methods.lifted.quilts.sewing import Quilter
 from spingem.methods.lifted.team.champion import Champion
 from spingem.methods.lifted.team.crew import Crew
-from spingem.methods.lifted.tuning import TRADING
 from spingem.methods.lifted.walls import Replicas, Sketches, distances, together
 
 _GUIDING_MEMBERS, _GUIDING_RIVALS = 24, 7
@@ -19,7 +18,7 @@ _OWN_LANES, _RIVAL_LANES = 2, 2  # of each block, for the champion and for its r
 # have more to gain. So each time counts against it, and against all within a share of the distance
 # between two founders. The handicap is in units of the median |J|.
 _HANDICAP, _SAME_GUIDE = 0.1, 0.05
-_MENDING_GENERATIONS = 3
+_MENDING_GENERATIONS = 2
 
 
 class Sewn(NamedTuple):
@@ -29,7 +28,7 @@ class Sewn(NamedTuple):
 
 class Quilting:
     def __init__(self, crew: Crew, stock: Replicas, founders_distance: float) -> None:
-        self._crew, self._walls = crew, crew.walls
+        self._crew, self._walls, self._stock = crew, crew.walls, stock.angles
         self._quilter = Quilter(crew.walls, stock.angles, crew.run, crew.mapper)
         self._same_guide = _SAME_GUIDE * founders_distance
 
@@ -72,6 +71,6 @@ class Quilting:
                 walls.cross(one.guides, quilts.angles, run).below(one.guides.energies),
             )
 
-        self._crew.breed([one.quilts for one in sewn], TRADING, np.full(_MENDING_GENERATIONS, 0.5))
+        self._crew.improve([one.quilts for one in sewn], _MENDING_GENERATIONS, self._stock)
         quilts, guides = zip(*self._crew.each(cross, sewn), strict=True)
         return together(list(quilts)), together(list(guides))

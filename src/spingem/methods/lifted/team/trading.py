@@ -17,7 +17,7 @@ from spingem.methods.lifted.team.crew import Crew, block_rows
 from spingem.methods.lifted.team.niches import Niches
 from spingem.methods.lifted.team.quilting import Quilting
 from spingem.methods.lifted.ties import lowest_of_ties
-from spingem.methods.lifted.tuning import TRADING, founding_for
+from spingem.methods.lifted.tuning import founding_for
 from spingem.methods.lifted.walls import Replicas, together
 from spingem.support.arrays import Floats
 
@@ -26,7 +26,6 @@ _WITHHELD = 0.75  # the share of the rounds in which no host takes its largest p
 # of the members in the first round. The latter falls to zero at the age `_MERGED`.
 _FOUNDERS_APART, _MEMBERS_APART, _MERGED = 0.4, 0.3, 0.9
 _QUILTED_MERGED = 2  # quilts join the valleys by themselves, so the members stay apart to the end
-_SHAKES, _UNSHAKEN = 2, 1 / 3  # blocks in each round with quilts, after this share of the rounds
 
 
 class Team:
@@ -103,7 +102,7 @@ class Team:
 
         self._niches.admit(members, together(crew.each(cross, rows)), apart)
         blocks = list(crew.mapper(walls.block_of, [members.angles[row] for row in rows]))
-        crew.breed(blocks, TRADING, np.full(size.generations, 0.5))
+        crew.improve(blocks, size.generations, self._stock.angles)
         self._niches.admit(members, together(crew.relaxed(blocks)), apart)
 
     def _trade_only(self) -> None:
@@ -129,8 +128,10 @@ class Team:
             champion.crown(together([quilts, bettered]))
             return
         rivals = together([self._members.lowest(_core.LANES), bettered.lowest(_core.LANES)])
-        shaken = champion.shaken(_SHAKES if self._round > _UNSHAKEN * self._size.rounds else 0)
-        champion.refine(np.r_[quilts.angles, shaken], rivals)
+        donors = quilts.angles
+        if self._round < self._size.rounds:  # after the last, `_finish` makes them
+            donors = np.r_[donors, champion.variants(self._stock.angles)]
+        champion.refine(donors, rivals)
 
     @cached_property
     def _quilting(self) -> Quilting:
@@ -140,7 +141,7 @@ class Team:
     def _finish(self) -> Floats:
         """Settle the differences that were too small to count while the members traded."""
         walls, run, lowest = self._walls, self._run, self._members.lowest(_core.LANES)
-        state = self._champion.finish(lowest)
+        state = self._champion.finish(lowest, self._stock.angles)
         if run.stopped:
             return state
         state = join_population(self._compiled, state, [walls.block_of(lowest.angles)], run)
