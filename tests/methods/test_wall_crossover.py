@@ -16,7 +16,7 @@ from spingem.methods.lifted.walls import distances, has_thin_walls
 from spingem.model.reduction import reduced
 from spingem.model.relax import Relaxer
 
-SMALL_TEAM = TeamSize(8, 8, 32, 5, 2, 2, 4, stocked=4, quilts=2)
+SMALL_TEAM = TeamSize(8, 8, 32, 3, 2, 2, 4, stocked=4, quilts=2, trades=2)
 TEAMS = {"quilts": SMALL_TEAM, "no quilts": SMALL_TEAM._replace(stocked=0, quilts=0)}
 
 

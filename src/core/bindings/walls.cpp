@@ -141,7 +141,7 @@ void bind_walls(nb::module_& module) {
       .def("put_children", put_children, "pairs"_a, "taken"_a, "sweeps"_a, "omega"_a, "block"_a,
            WithoutGil());
   nb::class_<Sketcher>(module, "Sketcher")
-      .def(nb::init<const AngleGraph&>(), "graph"_a)
+      .def(nb::init<const AngleGraph&>(), "graph"_a, WithoutGil())
       .def("of_states", sketch_states, "states"_a, "sketches"_a.noconvert(), WithoutGil())
       .def("of_pieces", sketch_pieces, "pair"_a, "sketches"_a.noconvert(), WithoutGil());
   module.attr("SKETCH_SIZE") = kSketchSize;

@@ -29,7 +29,7 @@ class Lifted(Method):
     """Relax through an extra spin component, and breed replicas by swapping patches.
 
     It takes any model. On large two-dimensional XY samples, replicas also swap whole walls,
-    and from 3,600 sites on they are joined by quilts of many parents.
+    and are joined by quilts of many parents.
 
     Args:
         effort: The work of each run, as a multiple of what the model's size suggests.
@@ -68,7 +68,7 @@ class Lifted(Method):
                 else:
                     assert walls is not None
                     spins = Team(Crew(walls, run, mapper), size).search()
-                    statistics["generations"] *= size.rounds
+                    statistics["generations"] *= size.rounds * size.trades
                     statistics |= {"founders": size.founders, "rounds": size.rounds}
                     statistics["quilts"] = size.rounds * size.quilts * _core.LANES
             return Outcome(spins, statistics=statistics, join=join)

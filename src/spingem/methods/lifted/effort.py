@@ -19,6 +19,7 @@ _FOUNDING, _QUILTED_FOUNDING = 0.5, 0.56  # the share of a team's work
 _MOST_QUILTED = 60_000  # sites; for more, the tables of quilts would take too much memory
 _MOST_PULLED = 0.1  # of the sites: a swatch is turned freely, which a field does not allow
 _QUILTED_GENERATIONS, _QUILT_WORK = 2, 46  # the latter of one block of quilts
+_QUILTED_TRADES = 3
 # A founder soon forgets most of the swatches that it tries, so it gives stock at all these ages.
 STOCKED_AGES = (0.4, 0.6, 0.8, 1)
 _STOCK_BYTES = 2**27  # of its angles; its potentials and looks take up to twice that again
@@ -47,11 +48,12 @@ class TeamSize(NamedTuple):
     schooling: int  # for so many generations
     members: int  # the founders' best replicas; whole blocks of them
     rounds: int
-    generations: int  # of patches, in each round
+    generations: int  # of patches, in each trade
     first_batch: int  # founders that breed at once, at first
     batch: int  # and later
     stocked: int = 0  # replicas of each founder that are kept for quilts, at each age
     quilts: int = 0  # blocks of them in each round
+    trades: int = 1  # in each round
     breaks_ties: bool = False
 
     @property
@@ -62,7 +64,8 @@ class TeamSize(NamedTuple):
         return founders * self.members // self.founders
 
     def work_after(self, founders: int, rounds: int) -> float:
-        each_round = self.blocks * (self.generations + _CROSSING_WORK) + self.quilts * _QUILT_WORK
+        each_trade = self.blocks * (self.generations + _CROSSING_WORK)
+        each_round = self.trades * each_trade + self.quilts * _QUILT_WORK
         return founders * (self.schooling + _LIFT_WORK) + rounds * each_round
 
     @property
@@ -80,8 +83,8 @@ class Budget:
         by_team = max(0.4 * model.sites, 3700 * (model.sites / 4096) ** 2.2)
         pulled = 0 if model.fields is None else model.fields.any(axis=1).mean()
         self._quilted = model.sites < _MOST_QUILTED and pulled <= _MOST_PULLED
-        if self._quilted:
-            by_team = max(360, 1600 * (model.sites / 4096) ** 1.2)
+        if self._quilted:  # in a small sample quilts save no founders
+            by_team = max(min(by_team, 640), 1600 * (model.sites / 4096) ** 1.2)
         self._reliable = by_team if walls else by_patches
         brief = max(24, _FIRST_RUN / max(1, model.sites))
         self._affordable = max(24, _FIRST_TEAM / model.sites) if walls else brief
@@ -147,6 +150,7 @@ class Budget:
             size = size._replace(
                 founders=founders,
                 generations=_QUILTED_GENERATIONS,
+                trades=_QUILTED_TRADES,
                 stocked=max(1, min(_core.LANES, _STOCK_BYTES // self._stock_bytes(founders))),
                 quilts=2 * math.ceil(blocks / 4),
             )

@@ -25,7 +25,7 @@ _WITHHELD = 0.75  # the share of the rounds in which no host takes its largest p
 # Distances, as shares of that between two founders: of a block's replicas that join the team, and
 # of the members in the first round. The latter falls to zero at the age `_MERGED`.
 _FOUNDERS_APART, _MEMBERS_APART, _MERGED = 0.4, 0.3, 0.9
-_QUILTED_MERGED = 2  # quilts join the valleys by themselves, so the members stay apart to the end
+_QUILTS_APART = 0.02  # the least, in the last rounds
 
 
 class Team:
@@ -85,47 +85,53 @@ class Team:
             self._stock = self._stock.lowest(len(self._stock.energies))
         self._champion.crown(best)
 
-    def _apart(self, merged: float) -> float:
-        age = self._round / self._size.rounds
-        return _MEMBERS_APART * self._founders_distance * math.sqrt(max(0, 1 - age / merged))
+    def _apart(self, age: float) -> float:
+        return _MEMBERS_APART * self._founders_distance * math.sqrt(max(0, 1 - age / _MERGED))
 
-    def _trade(self, apart: float) -> None:
+    def _trade(self, age: float) -> None:
         """Each member crosses with another, and its block breeds."""
         crew, rng, size, walls = self._crew, self._run.rng, self._size, self._walls
         members = self._members = self._members.at(rng.permutation(size.members))
         mates = np.arange(size.members) + rng.integers(1, size.members, size.members)
-        rows, withhold = block_rows(size.members), self._round < _WITHHELD * size.rounds
+        rows, apart = block_rows(size.members), self._apart(age)
 
         def cross(row: slice, helper: Run) -> Replicas:
             donors = members.angles[mates[row] % size.members]
-            return walls.cross(members.at(row), donors, helper, withhold=withhold)
+            return walls.cross(members.at(row), donors, helper, withhold=age < _WITHHELD)
 
         self._niches.admit(members, together(crew.each(cross, rows)), apart)
         blocks = list(crew.mapper(walls.block_of, [members.angles[row] for row in rows]))
         crew.improve(blocks, size.generations, self._stock.angles)
         self._niches.admit(members, together(crew.relaxed(blocks)), apart)
 
-    def _trade_only(self) -> None:
-        self._trade(self._apart(_MERGED))
+    def _trade_a_round(self) -> None:
+        size = self._size
+        for trade in range(size.trades):
+            if not self._run.stopped:
+                self._trade((self._round + trade / size.trades) / size.rounds)
         self._round += 1
+
+    def _trade_only(self) -> None:
+        self._trade_a_round()
         if self._members.energies.min() < self._champion.state.energies[0]:
             self._champion.crown(self._members.lowest())
 
     def _trade_and_sew(self) -> None:
-        champion, quilting, apart = self._champion, self._quilting, self._apart(_QUILTED_MERGED)
+        champion, quilting = self._champion, self._quilting
         guides = quilting.choose(self._members, self._past_guides)
         sewing = quilting.begin(champion, guides, self._size.quilts)
-        self._trade(apart)
-        self._round += 1
+        self._trade_a_round()
         sewn = list(sewing)
         if self._run.stopped:
             return
         guided = [self._walls.sketches(one.guides.angles) for one in sewn]
         self._past_guides = np.concatenate([self._past_guides, *guided])
         quilts, bettered = quilting.mended(sewn)
+        apart = self._apart(self._round / self._size.rounds)
+        apart = max(apart, _QUILTS_APART * self._founders_distance)
         self._niches.welcome(self._members, together([quilts, bettered]), apart)
         if self._round == 1:  # the champion is still too poor for its excitations to matter
-            champion.crown(together([quilts, bettered]))
+            champion.crown(together([quilts, bettered, self._members]))
             return
         rivals = together([self._members.lowest(_core.LANES), bettered.lowest(_core.LANES)])
         donors = quilts.angles
