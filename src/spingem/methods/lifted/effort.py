@@ -6,6 +6,7 @@ from typing import NamedTuple
 from spingem import _core
 from spingem.methods.lifted.tuning import tuning_of
 from spingem.model.hamiltonian import Model
+from spingem.support.limits import usable_cores
 
 _GROWTH = 1.6  # for each earlier run that ended above the best state
 _MOST_GROWTH = 2000
@@ -110,9 +111,10 @@ class Budget:
             graph_and_windows += 30 * model.n**2 * len(model.bonds)
         if isinstance(size, RunSize):
             return (size.blocks + 1) * self._bytes_per_block() + graph_and_windows
-        blocks = (max(size.blocks, size.batch) + 3) * self._bytes_per_block()
+        blocks = (max(size.blocks + size.quilts, size.batch) + 4) * self._bytes_per_block()
         stock = 3 * size.stocked * self._stock_bytes(size.founders)
-        return blocks + stock + size.quilts * _QUILT_BYTES * len(model.bonds) + graph_and_windows
+        sewing = min(size.quilts, usable_cores()) * _QUILT_BYTES * len(model.bonds)
+        return blocks + stock + sewing + graph_and_windows
 
     def _split(self, work: float) -> RunSize | TeamSize:
         work = min(work, self._first * _MOST_GROWTH)

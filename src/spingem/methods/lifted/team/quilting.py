@@ -12,7 +12,8 @@ from spingem.methods.lifted.team.champion import Champion
 from spingem.methods.lifted.team.crew import Crew
 from spingem.methods.lifted.walls import Replicas, Sketches, distances, together
 
-_GUIDING_MEMBERS, _GUIDING_RIVALS = 24, 7
+_GUIDING_MEMBERS, _GUIDING_RIVALS = 24, 7  # among the parents of one block
+_GUIDING_SHARE = 0.25  # of a large team, from which each block draws those members
 _OWN_LANES, _RIVAL_LANES = 2, 2  # of each block, for the champion and for its rivals
 # A member that has often guided is near the bottom of its valley, and a higher one that is new may
 # have more to gain. So each time counts against it, and against all within a share of the distance
@@ -37,20 +38,23 @@ class Quilting:
         sketches = self._walls.sketches(members.angles)
         times = np.array([(distances(past, one) < self._same_guide).sum() for one in sketches])
         claims = members.energies + _HANDICAP * self._walls.compiled.coupling * times
-        return members.at(np.argsort(claims, kind="stable")[:_GUIDING_MEMBERS])
+        count = max(_GUIDING_MEMBERS, round(_GUIDING_SHARE * len(claims)))
+        return members.at(np.argsort(claims, kind="stable")[:count])
 
     def begin(self, champion: Champion, members: Replicas, blocks: int) -> Iterable[Sewn]:
         """Blocks take unequal times, so threads sew them while the caller hands out other work."""
         rivals = champion.excitations.rivals().at(slice(_GUIDING_RIVALS))
-        parents = together([champion.state, rivals, members])
-        order = np.argsort(parents.energies, kind="stable")
-        parents, places = parents.at(order), np.argsort(order).astype(np.int32)
-        of_rivals, of_members = np.split(places, [1 + len(rivals.energies)])
+        first = together([champion.state, rivals])
 
         def sew(_: int, run: Run) -> Sewn:
-            own = np.r_[places[:1].repeat(_OWN_LANES), run.rng.choice(of_rivals, _RIVAL_LANES)]
-            guides = np.r_[own, np.resize(run.rng.permutation(of_members), _core.LANES - len(own))]
-            block = self._quilter.sew(parents, guides, run)
+            rng, count = run.rng, len(first.energies)
+            drawn = members.at(rng.permutation(len(members.energies))[:_GUIDING_MEMBERS])
+            own = np.r_[np.zeros(_OWN_LANES, int), rng.integers(count, size=_RIVAL_LANES)]
+            others = count + np.arange(_core.LANES - len(own)) % len(drawn.energies)
+            parents = together([first, drawn])
+            order = np.argsort(parents.energies, kind="stable")
+            parents, guides = parents.at(order), np.argsort(order)[np.r_[own, others]]
+            block = self._quilter.sew(parents, guides.astype(np.int32), run)
             self._walls.relaxed(block, run)
             return Sewn(block, parents.at(guides))
 
