@@ -94,6 +94,7 @@ def test_two_flips_that_pay_only_together_are_found():
     assert champion.state.energies[0] == pytest.approx(lowest, abs=2e-4)
 
 
+@pytest.mark.lengthy
 def test_grafts_from_a_stock_bring_gains_that_shaking_lacks():
     model = lattice("square", 32, seed=1)
     walls, ground = walls_of(model), solve(model, runs=1, seed=1)
@@ -106,6 +107,7 @@ def test_grafts_from_a_stock_bring_gains_that_shaking_lacks():
     assert excess[1] < 1e-6 < excess[0]
 
 
+@pytest.mark.lengthy
 def test_joining_weak_runs_goes_below_each_of_them():
     model = lattice("square", 40, seed=1)
     ends = [solve(model, Lifted(0.005, grow=False), runs=1, seed=seed) for seed in range(4)]
