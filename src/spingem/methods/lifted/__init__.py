@@ -12,6 +12,7 @@ from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.effort import Budget, RunSize, TeamSize
 from spingem.methods.lifted.evolution import Evolution
 from spingem.methods.lifted.join import join_runs
+from spingem.methods.lifted.strips import best_mirrored
 from spingem.methods.lifted.team.crew import Crew
 from spingem.methods.lifted.team.joining import join_teams
 from spingem.methods.lifted.team.trading import Team
@@ -71,7 +72,7 @@ class Lifted(Method):
                     statistics["generations"] *= size.rounds * size.trades
                     statistics |= {"founders": size.founders, "rounds": size.rounds}
                     statistics["quilts"] = size.rounds * size.quilts * _core.LANES
-            return Outcome(spins, statistics=statistics, join=join)
+            return Outcome(best_mirrored(compiled, spins, run), statistics=statistics, join=join)
 
         return search
 

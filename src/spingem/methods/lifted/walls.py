@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.lifted.compiled import CompiledModel, settle
+from spingem.methods.lifted.shells import Shells
 from spingem.model.hamiltonian import Model
 from spingem.model.phases import phased_bonds
 from spingem.planar.surface import surface_of
@@ -54,16 +55,13 @@ def has_thin_walls(model: Model) -> bool:
 
 
 def _is_flat(model: Model) -> bool:
-    ends = np.r_[model.bonds, model.bonds[:, ::-1]]
-    order = np.argsort(ends[:, 0], kind="stable")
-    neighbours, first = ends[order, 1], np.searchsorted(ends[order, 0], np.arange(model.sites + 1))
-    rims = []
+    shells, rims = Shells(model), []
     for centre in np.random.default_rng(0).integers(model.sites, size=9).tolist():
-        ball, rim = {centre}, {centre}
-        while rim and len(ball) < _BALL:
-            rim = {j for i in rim for j in neighbours[first[i] : first[i + 1]].tolist()} - ball
-            ball |= rim
-        rims.append(len(rim))
+        ball = rim = 0
+        sizes = map(len, shells.around(centre))
+        while ball < _BALL and (rim := next(sizes, 0)):
+            ball += rim
+        rims.append(rim)
     typical = sorted(rims)[-3]  # balls at an edge have shorter rims
     if typical <= min(_WIDEST_RIM, _CUBE_RIM * math.cbrt(model.sites)):
         return typical > 0
