@@ -29,7 +29,8 @@ def best_mirrored(compiled: CompiledModel, spins: Floats, run: Run) -> Floats:
     if places is None:
         return spins
     spins = polish(spins, run.flag)
-    lowest, rises = model.unchecked_energy(spins), _mirrors(model, places, spins)[0]
+    lowest = model.unchecked_energy(spins)
+    rises, normals = _mirrors(model, places, spins)
     # The cuts of one collinear stretch are all the same move, so the cheapest stands for them.
     walled = np.pad(rises, 1, constant_values=math.inf)
     cheap = rises < _DOUBTFUL * compiled.coupling * compiled.graph.unit
@@ -38,11 +39,12 @@ def best_mirrored(compiled: CompiledModel, spins: Floats, run: Run) -> Floats:
     for cut in cuts[np.argsort(rises[cuts], kind="stable")][:_MOST_POLISHED]:
         if run.stopped:
             break
-        normal, mirrored = _mirrors(model, places, spins)[1][cut], spins.copy()
+        normal, mirrored = normals[cut], spins.copy()
         mirrored[places > cut] -= 2 * np.outer(spins[places > cut] @ normal, normal)
         mirrored = polish(mirrored, run.flag)
         if (energy := model.unchecked_energy(mirrored)) < lowest:
             spins, lowest = mirrored, energy
+            _, normals = _mirrors(model, places, spins)
     return spins
 
 
