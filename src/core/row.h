@@ -1,5 +1,8 @@
 #pragma once
 
+#include <cstddef>
+#include <memory>
+
 namespace spingem {
 
 // Replicas that are relaxed together. It is the same for every instruction set, so that the
@@ -10,5 +13,9 @@ constexpr int kLanes = 16;
 struct alignas(64) Row {
   float lane[kLanes];
 };
+
+// Rows that are written before they are read, and so are not cleared.
+using Scratch = std::unique_ptr<Row[]>;
+inline Scratch scratch(size_t rows) { return Scratch(new Row[rows]); }
 
 }  // namespace spingem

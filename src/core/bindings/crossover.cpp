@@ -89,6 +89,7 @@ void bind_crossover(nb::module_& module) {
       .def("cover", cover, "centres"_a, "patch_sizes"_a, "window_sizes"_a, "enough"_a,
            "flag"_a.none(), WithoutGil());
   nb::class_<Block>(module, "Block")
+      .def(nb::init<std::shared_ptr<const Region>>(), "whole"_a, WithoutGil())
       .def(nb::init<std::shared_ptr<const Region>, uint64_t>(), "whole"_a, "seed"_a, WithoutGil())
       .def_ro("energies", &Block::energies)
       .def_prop_ro("rows", rows_of, nb::rv_policy::reference_internal)

@@ -4,10 +4,12 @@
 
 namespace spingem {
 
-Block::Block(std::shared_ptr<const Region> region, uint64_t seed)
+Block::Block(std::shared_ptr<const Region> region)
     : whole(std::move(region)),
       spins(static_cast<size_t>(whole->free) * whole->n),
-      site_energies(whole->free) {
+      site_energies(whole->free) {}
+
+Block::Block(std::shared_ptr<const Region> region, uint64_t seed) : Block(std::move(region)) {
   for (Row& row : spins) {
     for (int lane = 0; lane < kLanes; lane += 4) {
       uint64_t bits = next_random(seed);

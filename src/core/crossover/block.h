@@ -12,6 +12,7 @@ namespace spingem {
 
 // 16 replicas of a whole graph, one per lane.
 struct Block {
+  explicit Block(std::shared_ptr<const Region> region);  // empty, for states to be put into
   // Each component is drawn from [-1, 1]. `relax` makes unit spins of them.
   Block(std::shared_ptr<const Region> region, uint64_t seed);
 

@@ -18,31 +18,29 @@ LaneChoice all_lanes(int32_t lane) {
 
 void Breeder::cross(Block& hosts, const Block& donors, const Window& window) {
   const Region& region = window.region;
-  const size_t sites = window.sites.size(), rows = sites * region.n;
-  const size_t added = hosts.whole->lifted();
-  if (host_.size() < rows) {
-    // With room to spare, because the next window may be a little larger.
-    const size_t room = std::min<size_t>(2 * sites, hosts.whole->free);
-    for (auto* spins : {&host_, &donor_, &child_}) *spins = std::vector<Row>(room * region.n);
-    extra_ = std::vector<Row>(room * added);
+  const size_t sites = window.sites.size(), added = hosts.whole->lifted();
+  if (room_ < sites) {
+    // With some to spare, because the next window may be a little larger.
+    room_ = std::min<size_t>(2 * sites, hosts.whole->free);
+    for (Scratch* spins : {&host_, &donor_, &child_}) *spins = scratch(room_ * region.n);
+    extra_ = scratch(room_ * added);
   }
-  SPINGEM_DISPATCH(copy_window)(window, hosts.spins.data(), host_.data());
+  SPINGEM_DISPATCH(copy_window)(window, hosts.spins.data(), host_.get(), child_.get());
   const LaneChoice lanes = chosen_donors(donors, window);
-  SPINGEM_DISPATCH(copy_patch)(window, donors.spins.data(), lanes, donor_.data());
+  SPINGEM_DISPATCH(copy_patch)(window, donors.spins.data(), lanes, donor_.get());
   if (rule_.as_one) {
-    const Row apart = SPINGEM_DISPATCH(difference)(window, host_.data(), donor_.data());
+    const Row apart = SPINGEM_DISPATCH(difference)(window, host_.get(), donor_.get());
     if (*std::max_element(apart.lane, apart.lane + kLanes) < rule_.same) return;
   }
-  std::copy_n(host_.data(), rows, child_.data());
-  SPINGEM_DISPATCH(transplant)(window, donor_.data(), child_.data(), next_random(random_));
-  mutate(window);
-  std::fill(extra_.begin() + region.free * added, extra_.begin() + sites * added, Row{});
+  SPINGEM_DISPATCH(transplant)(window, donor_.get(), child_.get(), next_random(random_));
+  SPINGEM_DISPATCH(mutate)(window, rule_.mutated, child_.get(), next_random(random_));
+  std::fill(extra_.get() + region.free * added, extra_.get() + sites * added, Row{});
   SPINGEM_DISPATCH(lift)
-  (region, child_.data(), extra_.data(), rule_.lift, next_random(random_), flag_);
-  SPINGEM_DISPATCH(quench)(region, child_.data(), rule_.sweeps, rule_.omega, flag_);
+  (region, child_.get(), extra_.get(), rule_.lift, next_random(random_), flag_);
+  SPINGEM_DISPATCH(quench)(region, child_.get(), rule_.sweeps, rule_.omega, flag_);
   const LaneChoice kept = rule_.as_one ? winner(window) : survivors(window);
   if (kept == all_lanes(-1) || raised(flag_)) return;
-  SPINGEM_DISPATCH(copy_back)(window, child_.data(), kept, hosts.spins.data());
+  SPINGEM_DISPATCH(copy_back)(window, child_.get(), kept, hosts.spins.data());
 }
 
 LaneChoice Breeder::chosen_donors(const Block& donors, const Window& window) {
@@ -61,22 +59,12 @@ LaneChoice Breeder::chosen_donors(const Block& donors, const Window& window) {
   return choice;
 }
 
-void Breeder::mutate(const Window& window) {
-  const size_t n = window.region.n, most = std::min<size_t>(rule_.mutated, window.patch.size());
-  for (size_t rank = 0; rank < most; ++rank) {
-    Row* spin = &child_[window.patch[rank] * n];
-    const uint64_t bits = next_random(random_);
-    for (size_t k = 0; k < n; ++k) {
-      for (int lane = 0; lane < kLanes; ++lane) spin[k].lane[lane] *= bits >> lane & 1 ? -1 : 1;
-    }
-  }
-}
-
 LaneChoice Breeder::survivors(const Window& window) {
-  const Row* child = child_.data();
-  const Row rise = SPINGEM_DISPATCH(energy_change)(window, host_.data(), child, rule_.credit);
-  const Row from_host = SPINGEM_DISPATCH(difference)(window, host_.data(), child);
-  const Row from_donor = SPINGEM_DISPATCH(difference)(window, donor_.data(), child);
+  const Row* child = child_.get();
+  const Row rise = SPINGEM_DISPATCH(energy_change)(window, host_.get(), child, rule_.credit);
+  const Row from_host = SPINGEM_DISPATCH(difference)(window, host_.get(), child);
+  const Row from_donor =
+      rule_.crowding ? SPINGEM_DISPATCH(difference)(window, donor_.get(), child) : from_host;
   LaneChoice kept;
   for (int k = 0; k < kLanes; ++k) {
     const bool repeats = from_donor.lane[k] < 0.25f * from_host.lane[k];
@@ -88,16 +76,16 @@ LaneChoice Breeder::survivors(const Window& window) {
 }
 
 LaneChoice Breeder::winner(const Window& window) {
-  Row* child = child_.data();
-  Row rise = SPINGEM_DISPATCH(energy_change)(window, host_.data(), child, 0);
-  const Row from_host = SPINGEM_DISPATCH(difference)(window, host_.data(), child);
+  Row* child = child_.get();
+  Row rise = SPINGEM_DISPATCH(energy_change)(window, host_.get(), child, 0);
+  const Row from_host = SPINGEM_DISPATCH(difference)(window, host_.get(), child);
   bool close = false;
   for (int k = 0; k < kLanes; ++k) {
     close |= rise.lane[k] < rule_.uphill && from_host.lane[k] >= rule_.same;
   }
   if (close) {
     SPINGEM_DISPATCH(quench)(window.region, child, rule_.close_sweeps, rule_.omega, flag_);
-    rise = SPINGEM_DISPATCH(energy_change)(window, host_.data(), child, rule_.credit);
+    rise = SPINGEM_DISPATCH(energy_change)(window, host_.get(), child, rule_.credit);
   }
   const float* best = std::min_element(rise.lane, rise.lane + kLanes);
   return all_lanes(*best < 0 ? static_cast<int32_t>(best - rise.lane) : -1);

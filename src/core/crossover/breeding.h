@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "crossover/block.h"
 #include "crossover/patches.h"
 
@@ -34,14 +32,14 @@ class Breeder {
 
  private:
   LaneChoice chosen_donors(const Block& donors, const Window& window);
-  void mutate(const Window& window);
   LaneChoice survivors(const Window& window);
   LaneChoice winner(const Window& window);
 
   Breeding rule_;
   uint64_t random_;
   const StopFlag* flag_;
-  std::vector<Row> host_, donor_, child_, extra_;  // in the window's numbering
+  Scratch host_, donor_, child_, extra_;  // in the window's numbering
+  size_t room_ = 0;  // for so many sites
 };
 
 }  // namespace spingem

@@ -14,6 +14,9 @@ namespace spingem {
 // Fields need not be left unchanged: they count in the energy that the turn lowers.
 SPINGEM_KERNEL(void transplant(const Window& window, const Row* donor, Row* child, uint64_t seed))
 
+// Reverses each of the `most` spins nearest to the centre of the patch, or not, by chance.
+SPINGEM_KERNEL(void mutate(const Window& window, size_t most, Row* child, uint64_t seed))
+
 // E(after) - E(before) in the graph's unit, for states with the same rim. The rim will yield once
 // it is set free, so `credit` times Σ tether |ΔS|² is taken off.
 SPINGEM_KERNEL(Row energy_change(const Window& window, const Row* before, const Row* after,
@@ -29,7 +32,7 @@ SPINGEM_KERNEL(Row weighted_energy(const Window& window, const Row* site_energie
 
 // Which lane of a source each lane takes; -1 leaves a lane as it is.
 using LaneChoice = std::array<int32_t, kLanes>;
-SPINGEM_KERNEL(void copy_window(const Window& window, const Row* whole, Row* local))
+SPINGEM_KERNEL(void copy_window(const Window& window, const Row* whole, Row* one, Row* other))
 SPINGEM_KERNEL(void copy_patch(const Window& window, const Row* whole, const LaneChoice& choice,
                                Row* local))
 SPINGEM_KERNEL(void copy_back(const Window& window, const Row* local, const LaneChoice& choice,

@@ -25,8 +25,9 @@ void project(std::vector<Row>& matrix, const std::vector<float>& basis) {
 // allow (Newton-Schulz, whose products stay among the matrices that commute with them). Each step
 // multiplies a small singular value by 1.5. What is left unconverged only shortens spins, which
 // relaxing mends.
+template <int M>
 void orthogonalise(std::vector<Row>& matrix, const Region& region, Noise& noise) {
-  const int n = region.n;
+  const int n = M ? M : region.n;
   const auto normalise = [&](float blur) {
     if (region.commuting) project(matrix, *region.commuting);
     Lanes square = 1e-30f;
@@ -81,26 +82,39 @@ void transplant(const Window& window, const Row* donor, Row* child, uint64_t see
     // The energy of the patch turned by R is a constant - tr(Rᵀ Σ h_i ⊗ S_i), with h_i the field
     // from outside the patch.
     std::vector<Row> turn(n * n);
-    for (Site i : window.patch) {
-      Spin<M> h = field_at<M>(region, i);
-      bool pulled = !region.fields.empty();
-      for (int32_t e = region.first[i]; e < region.first[i + 1]; ++e) {
-        if (!window.in_patch[region.links[e].site]) add_link<F>(h, region, e, child), pulled = true;
-      }
-      for (size_t a = 0; a < n && pulled; ++a) {
+    const auto pull = [&](Site i, const Spin<M>& h) __attribute__((always_inline)) {
+      for (size_t a = 0; a < n; ++a) {
         for (size_t b = 0; b < n; ++b) {
           Row& entry = turn[a * n + b];
           (entry + h[a] * region.strength[i] * donor[i * n + b]).store(entry);
         }
       }
+    };
+    for (const auto [i, e] : window.seam) {
+      Spin<M> h = field_at<M>(nullptr, i, n);
+      add_link<F>(h, region, e, child);
+      pull(i, h);
+    }
+    if (!region.fields.empty()) {
+      for (Site i : window.patch) pull(i, field_at<M>(region, i));
     }
     Noise noise(seed);
-    orthogonalise(turn, region, noise);
+    orthogonalise<M>(turn, region, noise);
     for (Site i : window.patch) {
       const Spin<M> spin(n, donor + i * n);
       for (size_t a = 0; a < n; ++a) spin.dot({int(n), &turn[a * n]}, 0.0f).store(child[i * n + a]);
     }
   });
+}
+
+void mutate(const Window& window, size_t most, Row* child, uint64_t seed) {
+  const size_t n = window.region.n;
+  Noise noise(seed);
+  for (size_t rank = 0; rank < most && rank < window.patch.size(); ++rank) {
+    const Lanes sign = select(noise.next() < 0.0f, -1.0f, 1.0f);
+    Row* spin = child + window.patch[rank] * n;
+    for (size_t k = 0; k < n; ++k) (sign * spin[k]).store(spin[k]);
+  }
 }
 
 Row energy_change(const Window& window, const Row* before, const Row* after, float credit) {
@@ -137,28 +151,31 @@ Row difference(const Window& window, const Row* one, const Row* other) {
     constexpr int M = F::kComponents;
     const size_t n = M ? M : region.n;
     Lanes sum = 0.0f;
-    for (Site i : window.patch) {
-      const Spin<M> here(n, one + i * n), there(n, other + i * n);
-      const Spin<M> h = field_at<M>(region, i);
-      Lanes own = h.dot(here, 0.0f) - h.dot(there, 0.0f);
-      if (!F::kIsotropic && !region.anisotropy.empty()) {
-        const float* twice = &region.anisotropy[i * n * n];
-        own += 0.5f * (sandwich(here, twice, here) - sandwich(there, twice, there));
-      }
-      sum += own * own;
-      for (int32_t e = region.first[i]; e < region.first[i + 1]; ++e) {
-        const auto [j, coupling] = region.links[e];
-        if (!window.in_patch[j]) continue;
-        Lanes change;
-        if constexpr (F::kMatrices) {
-          const float* matrix = &region.matrices[e * n * n];
-          change = sandwich(here, matrix, one + j * n) - sandwich(there, matrix, other + j * n);
-        } else {
-          change = coupling * (here.dot({int(n), one + j * n}, 0.0f) -
-                               there.dot({int(n), other + j * n}, 0.0f));
+    if (!region.fields.empty() || !region.anisotropy.empty()) {
+      for (Site i : window.patch) {
+        const Spin<M> here(n, one + i * n), there(n, other + i * n);
+        const Spin<M> h = field_at<M>(region, i);
+        Lanes own = h.dot(here, 0.0f) - h.dot(there, 0.0f);
+        if (!F::kIsotropic && !region.anisotropy.empty()) {
+          const float* twice = &region.anisotropy[i * n * n];
+          own += 0.5f * (sandwich(here, twice, here) - sandwich(there, twice, there));
         }
-        sum += change * change;
+        sum += own * own;
       }
+    }
+    for (const auto [i, e] : window.inner) {
+      const Spin<M> here(n, one + i * n), there(n, other + i * n);
+      const auto [j, coupling] = region.links[e];
+      Lanes change;
+      if constexpr (F::kMatrices) {
+        const float* matrix = &region.matrices[e * n * n];
+        change = sandwich(here, matrix, one + j * n) - sandwich(there, matrix, other + j * n);
+      } else {
+        change = coupling * (here.dot({int(n), one + j * n}, 0.0f) -
+                             there.dot({int(n), other + j * n}, 0.0f));
+      }
+      const float other_end = region.strength[i] / (region.strength[j] + 1e-37f);
+      sum += change * change * (1 + other_end * other_end);
     }
     (sum * 0.5f).store(result);
   });
@@ -175,10 +192,13 @@ Row weighted_energy(const Window& window, const Row* site_energies) {
   return result;
 }
 
-void copy_window(const Window& window, const Row* whole, Row* local) {
+void copy_window(const Window& window, const Row* whole, Row* one, Row* other) {
   const size_t n = window.region.n;
   for (Site i : window.sites) {
-    for (size_t k = 0; k < n; ++k) Lanes(whole[i * n + k]).store(*local++);
+    for (size_t k = 0; k < n; ++k) {
+      const Lanes component = whole[i * n + k];
+      component.store(*one++), component.store(*other++);
+    }
   }
 }
 

@@ -15,7 +15,7 @@ void append(std::vector<float>& to, const std::vector<float>& from, size_t width
 }  // namespace
 
 WindowCutter::WindowCutter(std::shared_ptr<const Region> whole)
-    : whole_(std::move(whole)), local_(whole_->free, -1), bits_(whole_->free / 64 + 1) {}
+    : whole_(std::move(whole)), local_(whole_->free, -1), in_patch_(whole_->free), bits_(whole_->free / 64 + 1) {}
 
 // Adds the neighbours of the sites before `last_head`, until the ball has `most` sites.
 void WindowCutter::grow(size_t last_head, size_t most) {
@@ -60,14 +60,14 @@ Window WindowCutter::cut(Site centre, Site patch_size, Site window_size) {
   put_in_sweep_order(window.sites);
   window.sites.insert(window.sites.end(), ball_.begin() + free, ball_.end());
   for (size_t k = 0; k < ball_.size(); ++k) local_[window.sites[k]] = static_cast<Site>(k);
-  window.in_patch.resize(ball_.size());
   window.weight.resize(free);
   window.patch.resize(patch);
-  for (size_t k = 0; k < patch; ++k) window.in_patch[window.patch[k] = local_[ball_[k]]] = true;
+  for (size_t k = 0; k < patch; ++k) window.patch[k] = local_[ball_[k]];
   const size_t weighted = std::min(free, 2 * patch);
   const float fade = 1.0f / weighted;
   for (size_t k = 0; k < weighted; ++k) window.weight[local_[ball_[k]]] = 1 - k * fade;
   copy_links(window);
+  list_patch_links(window);
   for (Site i : ball_) local_[i] = -1;
   return window;
 }
@@ -105,6 +105,26 @@ void WindowCutter::copy_links(Window& window) const {
       append(region.matrices, whole.matrices, n * n, whole.first[i], whole.first[i + 1]);
     }
   }
+}
+
+// Each link is written to both lists and then counted or not, since a branch could not be foreseen.
+void WindowCutter::list_patch_links(Window& window) {
+  const Region& region = window.region;
+  size_t links = 1, leaving = 0, inside = 0;
+  for (Site i : window.patch) in_patch_[i] = true, links += region.first[i + 1] - region.first[i];
+  std::vector<PatchLink> seam(links), inner(links);
+  for (Site i : window.patch) {
+    for (int32_t e = region.first[i]; e < region.first[i + 1]; ++e) {
+      const Site j = region.links[e].site;
+      seam[leaving] = inner[inside] = {i, e};
+      const float here = whole_->strength[window.sites[i]], there = whole_->strength[window.sites[j]];
+      leaving += !in_patch_[j];
+      inside += in_patch_[j] & ((here < there) | ((here == there) & (i < j)));
+    }
+  }
+  for (Site i : window.patch) in_patch_[i] = false;
+  window.seam.assign(seam.begin(), seam.begin() + leaving);
+  window.inner.assign(inner.begin(), inner.begin() + inside);
 }
 
 }  // namespace spingem

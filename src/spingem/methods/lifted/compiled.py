@@ -35,7 +35,7 @@ class CompiledModel:
 
     def block_of(self, states: Sequence[Floats]) -> _core.Block:
         """A block that holds `states`, repeated to fill its lanes."""
-        block = _core.Block(self.whole, 0)
+        block = _core.Block(self.whole)
         for lane in range(_core.LANES):
             block.put(self.graph, lane, states[lane % len(states)])
         return block

@@ -91,7 +91,7 @@ class Evolution:
         }
 
     def _restore(self, saved: dict[str, np.ndarray]) -> None:
-        self._population = [_core.Block(self._compiled.whole, 0) for _ in saved["population"]]
+        self._population = [_core.Block(self._compiled.whole) for _ in saved["population"]]
         for block, rows in zip(self._population, saved["population"], strict=True):
             block.rows[...] = rows
             block.measure()

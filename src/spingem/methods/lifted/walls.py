@@ -135,7 +135,7 @@ class WallCrossover:
 
     def block_of(self, angles: Angles) -> _core.Block:
         """A block that holds up to 16 states, repeated to fill its lanes."""
-        block = _core.Block(self.compiled.whole, 0)
+        block = _core.Block(self.compiled.whole)
         _core.put_angles(block, angles)
         block.measure()
         return block
@@ -169,7 +169,7 @@ class WallCrossover:
 
     def children(self, trials: Sequence[Trial], run: Run) -> Replicas:
         """Build and relax up to 16."""
-        block = _core.Block(self.compiled.whole, 0)
+        block = _core.Block(self.compiled.whole)
         pairs, choices = zip(*trials, strict=True)
         self.graph.put_children(pairs, choices, POISSON_SWEEPS, POISSON_OMEGA, block)
         return self.relaxed(block, run).at(slice(len(trials)))

@@ -73,7 +73,7 @@ class Quilter:
         tiling = _core.Tiling(mesh, tiles, rng.choice(_MARGINS))
         charge = 10 ** rng.uniform(*_CHARGE_DECADES)
         mismatch = _MOST_MISMATCH * math.sqrt(area) * max(1, len(bonds) / len(tiles) / 2)
-        block = _core.Block(self._compiled.whole, 0)
+        block = _core.Block(self._compiled.whole)
         tiling.put_quilts(
             parents_of(mesh, members.angles, run),
             self._stock.parents,
