@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <memory>
 
@@ -13,6 +14,25 @@ constexpr int kLanes = 16;
 struct alignas(64) Row {
   float lane[kLanes];
 };
+
+template <class T>
+using EachLane = std::array<T, kLanes>;
+
+// A list for each lane, from `count` lists of one length that lie one after the other. Lanes that
+// are left over read the first ones again, and write to none.
+template <class T>
+EachLane<const T*> to_read(const T* lists, size_t count, size_t length) {
+  EachLane<const T*> each;
+  for (size_t lane = 0; lane < kLanes; ++lane) each[lane] = lists + lane % count * length;
+  return each;
+}
+
+template <class T>
+EachLane<T*> to_write(T* lists, size_t count, size_t length) {
+  EachLane<T*> each{};
+  for (size_t lane = 0; lane < kLanes && lane < count; ++lane) each[lane] = lists + lane * length;
+  return each;
+}
 
 // Rows that are written before they are read, and so are not cleared.
 using Scratch = std::unique_ptr<Row[]>;

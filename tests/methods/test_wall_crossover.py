@@ -77,7 +77,7 @@ def test_a_child_with_every_piece_is_the_donor_and_with_none_the_host(name):
     graph = walls.graph
     pairs = graph.compare(states.angles, donors.angles, [0.02] * 16, [1] * 16)
     for taken, parent in ((True, donors), (False, states)):
-        graph.put_children(pairs, [np.full(len(p.size), taken) for p in pairs], 20, 1.8, block)
+        graph.put_children(pairs, [range(len(p.size) * taken) for p in pairs], 20, 1.8, block)
         errors = np.abs(walls.relaxed(block, new_run()).energies - parent.energies)
         assert np.median(errors) < 1e-3
 

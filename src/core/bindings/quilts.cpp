@@ -122,9 +122,7 @@ void put_quilts(const Tiling& tiling, const std::pair<States, Potentials>& membe
   }
   const std::vector<Row> steps = sew_quilts(tiling, offered, matching, tilt, passes, beam, flag);
   if (steps.empty()) return;
-  std::vector<Row> angles(sites + 1);
-  SPINGEM_DISPATCH(integrate)(graph, steps.data(), sweeps, omega, angles.data());
-  SPINGEM_DISPATCH(spins_of_angles)(graph.ghost, angles.data(), block.spins.data());
+  SPINGEM_DISPATCH(integrate)(graph, steps.data(), sweeps, omega, block.spins.data());
 }
 
 }  // namespace

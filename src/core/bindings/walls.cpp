@@ -29,28 +29,23 @@ std::vector<Pieces> compare(const AngleGraph& graph, const States& hosts, const 
   const size_t count = thresholds.size(), sites = graph.ghost;
   require(smoothings.size() == count, "one smoothing for each pair");
   require(hosts.size() == count * sites && donors.size() == count * sites, "one angle per site");
-  std::vector<Pieces> found;
-  found.reserve(count);
-  for (size_t k = 0; k < count; ++k) {
-    require(thresholds[k] > 0, "a threshold is positive");
-    found.emplace_back(graph, hosts.data() + k * sites, donors.data() + k * sites, thresholds[k],
-                       smoothings[k]);
-  }
-  return found;
+  for (const float threshold : thresholds) require(threshold > 0, "a threshold is positive");
+  return find_pieces(graph, hosts.data(), donors.data(), thresholds, smoothings);
 }
 
-void sketch_states(const Sketcher& sketcher, const States& states,
-                   const Array<float, 2>& sketches) {
-  const size_t count = states.shape(0), sites = sketcher.sites();
+void sketch_each(const Sketcher& sketcher, const States& states, const Array<float, 2>& sketches) {
+  const size_t count = states.shape(0), sites = sketcher.sites;
   require(states.shape(1) == sites, "one angle per site");
   require(sketches.size() == count * kSketchSize, "one sketch for each state");
-  for (size_t k = 0; k < count; ++k) {
-    sketcher.of_state(states.data() + k * sites, sketches.data() + k * kSketchSize);
+  for (size_t k = 0; k < count; k += kLanes) {
+    SPINGEM_DISPATCH(sketch_states)(
+        sketcher, to_read(states.data() + k * sites, count - k, sites),
+        to_write(sketches.data() + k * kSketchSize, count - k, kSketchSize));
   }
 }
 
 void sketch_pieces(const Sketcher& sketcher, const Pieces& pair, const Array<float, 2>& sketches) {
-  require(pair.piece.size() == sketcher.sites() + 1, "another graph");
+  require(pair.piece.size() == sketcher.sites + 1, "another graph");
   require(sketches.size() == pair.size.size() * kSketchSize, "one sketch for each piece");
   sketcher.of_pieces(pair, sketches.data());
 }
@@ -62,60 +57,33 @@ void require_fit(const Block& block, size_t count, size_t sites) {
 
 // Here and in put_angles, the lanes that are left over repeat the first ones.
 void put_children(const AngleGraph& graph, const std::vector<const Pieces*>& pairs,
-                  const std::vector<Array<const bool, 1>>& taken, int sweeps, float omega,
+                  const std::vector<std::vector<int32_t>>& taken, int sweeps, float omega,
                   Block& block) {
   const size_t sites = graph.ghost, count = pairs.size();
   require_fit(block, count, sites);
   require(taken.size() == count, "one choice for each pair");
-  std::vector<std::vector<int8_t>> zones;
+  std::vector<Trial> trials;
   for (size_t k = 0; k < count; ++k) {
     require(pairs[k] && pairs[k]->piece.size() == sites + 1, "another graph");
-    require(taken[k].size() == pairs[k]->size.size(), "one flag for each piece");
-    zones.push_back(pairs[k]->zone(graph, taken[k].data()));
+    for (const size_t piece : taken[k]) require(piece < pairs[k]->size.size(), "no such piece");
+    trials.push_back({pairs[k], taken[k]});
   }
-  std::array<const Angle*, kLanes> host, donor;
-  std::array<const int8_t*, kLanes> zone;
-  for (size_t lane = 0; lane < kLanes; ++lane) {
-    const Pieces& pair = *pairs[lane % count];
-    host[lane] = pair.host.data(), donor[lane] = pair.donor.data();
-    zone[lane] = zones[lane % count].data();
-  }
-  std::vector<Parents> parents(sites + 1);
-  for (size_t i = 0; i < sites; ++i) {
-    for (size_t lane = 0; lane < kLanes; ++lane) {
-      parents[i].host.lane[lane] = host[lane][i] * kTurnsPerStep;
-      parents[i].donor.lane[lane] = donor[lane][i] * kTurnsPerStep;
-      parents[i].zone.lane[lane] = zone[lane][i];
-    }
-  }
-  std::vector<Row> angles(sites + 1);
-  SPINGEM_DISPATCH(splice)(graph, parents.data(), sweeps, omega, angles.data());
-  SPINGEM_DISPATCH(spins_of_angles)(graph.ghost, angles.data(), block.spins.data());
+  SPINGEM_DISPATCH(splice)(graph, to_read(trials.data(), count, 1), sweeps, omega,
+                           block.spins.data());
 }
 
 void put_angles(Block& block, const States& states) {
   const size_t count = states.shape(0), sites = states.shape(1);
   require_fit(block, count, sites);
-  std::vector<Row> angles(sites);
-  for (size_t lane = 0; lane < kLanes; ++lane) {
-    const Angle* state = states.data() + lane % count * sites;
-    for (size_t i = 0; i < sites; ++i) angles[i].lane[lane] = state[i] * kTurnsPerStep;
-  }
-  SPINGEM_DISPATCH(spins_of_angles)(block.whole->free, angles.data(), block.spins.data());
+  SPINGEM_DISPATCH(spins_of_states)(to_read(states.data(), count, sites), sites,
+                                    block.spins.data());
 }
 
 void take_angles(const Block& block, const Array<Angle, 2>& states) {
   const size_t count = states.shape(0), sites = states.shape(1);
   require_fit(block, count, sites);
-  std::vector<Row> angles(sites);
-  SPINGEM_DISPATCH(angles_of_spins)(block.whole->free, block.spins.data(), angles.data());
-  for (size_t lane = 0; lane < count; ++lane) {
-    Angle* state = states.data() + lane * sites;
-    // A whole turn is added so that the conversion, which rounds towards zero, rounds down.
-    for (size_t i = 0; i < sites; ++i) {
-      state[i] = static_cast<Angle>(static_cast<int32_t>(angles[i].lane[lane] * 65536 + 65536.5f));
-    }
-  }
+  SPINGEM_DISPATCH(states_of_spins)(block.spins.data(), sites,
+                                    to_write(states.data(), count, sites));
 }
 
 template <class T>
@@ -142,7 +110,7 @@ void bind_walls(nb::module_& module) {
            WithoutGil());
   nb::class_<Sketcher>(module, "Sketcher")
       .def(nb::init<const AngleGraph&>(), "graph"_a, WithoutGil())
-      .def("of_states", sketch_states, "states"_a, "sketches"_a.noconvert(), WithoutGil())
+      .def("of_states", sketch_each, "states"_a, "sketches"_a.noconvert(), WithoutGil())
       .def("of_pieces", sketch_pieces, "pair"_a, "sketches"_a.noconvert(), WithoutGil());
   module.attr("SKETCH_SIZE") = kSketchSize;
   // The caller's number for each column of an array of angles.

@@ -39,7 +39,7 @@ class Breeder {
   uint64_t random_;
   const StopFlag* flag_;
   Scratch host_, donor_, child_, extra_;  // in the window's numbering
-  size_t room_ = 0;  // for so many sites
+  size_t room_ = 0;                       // for so many sites
 };
 
 }  // namespace spingem

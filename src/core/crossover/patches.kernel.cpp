@@ -171,8 +171,8 @@ Row difference(const Window& window, const Row* one, const Row* other) {
         const float* matrix = &region.matrices[e * n * n];
         change = sandwich(here, matrix, one + j * n) - sandwich(there, matrix, other + j * n);
       } else {
-        change = coupling * (here.dot({int(n), one + j * n}, 0.0f) -
-                             there.dot({int(n), other + j * n}, 0.0f));
+        change = coupling *
+                 (here.dot({int(n), one + j * n}, 0.0f) - there.dot({int(n), other + j * n}, 0.0f));
       }
       const float other_end = region.strength[i] / (region.strength[j] + 1e-37f);
       sum += change * change * (1 + other_end * other_end);

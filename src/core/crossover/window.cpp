@@ -15,7 +15,10 @@ void append(std::vector<float>& to, const std::vector<float>& from, size_t width
 }  // namespace
 
 WindowCutter::WindowCutter(std::shared_ptr<const Region> whole)
-    : whole_(std::move(whole)), local_(whole_->free, -1), in_patch_(whole_->free), bits_(whole_->free / 64 + 1) {}
+    : whole_(std::move(whole)),
+      local_(whole_->free, -1),
+      in_patch_(whole_->free),
+      bits_(whole_->free / 64 + 1) {}
 
 // Adds the neighbours of the sites before `last_head`, until the ball has `most` sites.
 void WindowCutter::grow(size_t last_head, size_t most) {
@@ -117,7 +120,8 @@ void WindowCutter::list_patch_links(Window& window) {
     for (int32_t e = region.first[i]; e < region.first[i + 1]; ++e) {
       const Site j = region.links[e].site;
       seam[leaving] = inner[inside] = {i, e};
-      const float here = whole_->strength[window.sites[i]], there = whole_->strength[window.sites[j]];
+      const float here = whole_->strength[window.sites[i]],
+                  there = whole_->strength[window.sites[j]];
       leaving += !in_patch_[j];
       inside += in_patch_[j] & ((here < there) | ((here == there) & (i < j)));
     }

@@ -17,8 +17,8 @@ struct PatchLink {
 // A patch, which a donor's spins replace, and a margin round it that relaxes too.
 struct Window {
   Region region;
-  std::vector<Site> sites;     // the graph's number for each site of the region, the rim included
-  std::vector<Site> patch;     // in the region's numbers, from the centre outwards
+  std::vector<Site> sites;  // the graph's number for each site of the region, the rim included
+  std::vector<Site> patch;  // in the region's numbers, from the centre outwards
   // The links that leave the patch, and the bonds inside it, each from its weaker site.
   std::vector<PatchLink> seam, inner;
   // For each free site: 1 at the centre, fading to 0 in the margin. A sharp edge would make the

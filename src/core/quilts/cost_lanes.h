@@ -57,13 +57,17 @@ SPINGEM_COST_ARITHMETIC(high_product, mulhi_epi16, (x * y) >> 16)
 #undef SPINGEM_COST_ARITHMETIC
 #undef SPINGEM_COST_PART
 
-// The same rounding as in_cost_units.
-SPINGEM_INLINE Cost cost_of(const Lanes& energies) {
+// Cut towards zero, these have the same rounding as in_cost_units.
+SPINGEM_INLINE Lanes cost_units(const Lanes& energies) {
   Lanes units = energies * (1 / kCostUnit);
   units = select(units < INT16_MAX, units, INT16_MAX);
   units = select(units < -INT16_MAX, -INT16_MAX, units);
+  return units + select(units < 0.0f, -0.5f, 0.5f);
+}
+
+SPINGEM_INLINE Cost cost_of(const Lanes& energies) {
   Row row;
-  (units + select(units < 0.0f, -0.5f, 0.5f)).store(row);
+  cost_units(energies).store(row);
   Cost cost;
   for (int k = 0; k < kLanes; ++k) cost.lane[k] = static_cast<int16_t>(row.lane[k]);
   return cost;

@@ -2,6 +2,7 @@
 
 #include "quilts/cost_lanes.h"
 #include "quilts/table.h"
+#include "walls/abreast.h"
 
 namespace spingem::SPINGEM_ISA {
 namespace {
@@ -46,23 +47,18 @@ void find_potentials(const Mesh& mesh, const Angle* angles, size_t count, int16_
                      const StopFlag* flag) {
   const FlushDenormals flush;
   const size_t sites = mesh.graph.ghost;
-  std::vector<Row> turns(sites + 1), currents(mesh.bonds.size()), found(mesh.plaquettes());
+  std::vector<Row> currents(mesh.bonds.size()), found(mesh.plaquettes());
   for (size_t first = 0; first < count && !raised(flag); first += kLanes) {
-    const size_t lanes = std::min<size_t>(kLanes, count - first);
-    const Angle* states = angles + first * sites;
-    for (size_t i = 0; i < sites; ++i) {
-      for (size_t k = 0; k < lanes; ++k) turns[i].lane[k] = states[k * sites + i] * kTurnsPerStep;
-    }
+    const Scratch turns = turns_of(to_read(angles + first * sites, count - first, sites), sites);
     for (size_t b = 0; b < mesh.bonds.size(); ++b) {
       const auto [i, j, weight, preferred] = mesh.bonds[b];
       const Lanes strain = wrapped(Lanes(turns[i]) - turns[j] - preferred * kTurnsPerStep);
       (weight * sine(strain)).store(currents[b]);
     }
     solve_for_potentials(mesh, currents, found);
-    for (size_t p = 0; p < found.size(); ++p) {
-      const Cost cost = cost_of(found[p]);
-      for (size_t k = 0; k < lanes; ++k) potentials[(first + k) * found.size() + p] = cost.lane[k];
-    }
+    for (Row& potential : found) cost_units(potential).store(potential);
+    take_apart(found.data(), found.size(),
+               to_write(potentials + first * found.size(), count - first, found.size()));
   }
 }
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
 #include <utility>
 
+#include "walls/agreement.h"
 #include "walls/sine.h"
 
 namespace spingem {
@@ -15,56 +15,12 @@ constexpr float kRadiansPerStep = kTwoPi * kTurnsPerStep;
 
 int16_t wrapped(int steps) { return static_cast<int16_t>(steps); }
 
-// Sets each site's sign to the one under which the strains of its bonds agree best, and returns
-// the mismatch that is left.
-std::vector<float> choose_signs(const AngleGraph& graph, Pieces& pieces, int smoothing) {
-  const Site sites = graph.ghost;
-  const Angle *host = pieces.host.data(), *donor = pieces.donor.data();
-  std::vector<float> mismatch(sites + 1), mirrored(sites), vote(sites + 1);
-  for (Site i = 0; i < sites; ++i) {
-    float same = 0, opposite = 0;
-    for (int32_t e = graph.first[i]; e < graph.first[i + 1]; ++e) {
-      const auto [j, weight, preferred] = graph.links[e];
-      const int ours = host[i] - host[j] - preferred, theirs = donor[i] - donor[j] - preferred;
-      const float less = wrapped(ours - theirs), more = wrapped(ours + theirs);
-      same += weight * less * less, opposite += weight * more * more;
-    }
-    mismatch[i] = same * (kRadiansPerStep * kRadiansPerStep);
-    mirrored[i] = opposite * (kRadiansPerStep * kRadiansPerStep);
-    vote[i] = mirrored[i] - mismatch[i];
-  }
-  std::vector<float> smoothed(smoothing ? sites + 1 : 0);
-  for (int pass = 0; pass < smoothing; ++pass, vote.swap(smoothed)) {
-    for (Site i = 0; i < sites; ++i) {
-      float sum = 0;
-      for (int32_t e = graph.first[i]; e < graph.first[i + 1]; ++e)
-        sum += vote[graph.links[e].site];
-      smoothed[i] = vote[i] + 0.25f * sum;
-    }
-  }
-  pieces.sign.assign(sites + 1, 1);
-  for (Site i = 0; i < sites; ++i) {
-    pieces.sign[i] = vote[i] < 0 ? -1 : 1;
-    mismatch[i] = vote[i] < 0 ? mirrored[i] : mismatch[i];
-  }
-  return mismatch;
-}
-
 // How much more the donor's spin at i is turned from the host's than that at the link's other end.
 // Both ends have one sign.
 int twist_across(const Pieces& pieces, Site i, const AngleLink& link) {
   const int ours = pieces.host[i] - pieces.host[link.site] - link.preferred;
   const int theirs = pieces.donor[i] - pieces.donor[link.site] - link.preferred;
   return wrapped(pieces.sign[i] * theirs - ours);
-}
-
-constexpr int kLevels = 16;
-
-// Mismatches in factors of two, up to the threshold. Sites of a piece have the last level.
-int level_of(float share_of_threshold) {
-  uint32_t bits;
-  std::memcpy(&bits, &share_of_threshold, sizeof bits);
-  return std::clamp(static_cast<int>(bits >> 23) - 127 + kLevels - 1, 0, kLevels - 1);
 }
 
 // The angle by which the donor is turned from the host at each site, not wrapped. It spreads
@@ -146,28 +102,23 @@ void merge(Pieces& pieces, const std::vector<int32_t>& listed) {
   }
 }
 
-}  // namespace
-
-Pieces::Pieces(const AngleGraph& graph, const Angle* host_angles, const Angle* donor_angles,
-               float threshold, int smoothing)
-    : host(host_angles, host_angles + graph.ghost),
-      donor(donor_angles, donor_angles + graph.ghost) {
+// On entry, the signs are the marks of mark_agreement.
+void label_pieces(const AngleGraph& graph, Pieces& pieces) {
   const Site sites = graph.ghost;
-  host.push_back(0), donor.push_back(0);
-  const std::vector<float> mismatch = choose_signs(graph, *this, smoothing);
-  piece.assign(sites + 1, kAgreed);
+  std::vector<int32_t>& piece = pieces.piece;
   std::vector<uint8_t> level(sites + 1);
-  const float scale = 1 / threshold;
-  for (Site i = 0; i < sites; ++i) {
-    bool differs = mismatch[i] >= threshold;
-    for (int32_t e = graph.first[i]; e < graph.first[i + 1]; ++e) {
-      differs |= sign[i] != sign[graph.links[e].site];
-    }
-    piece[i] = differs ? kUnlabelled : kAgreed;
-    level[i] = differs ? kLevels - 1 : level_of(mismatch[i] * scale);
+  piece.resize(sites + 1);
+  uint8_t* const levels = level.data();
+  int8_t* const signs = pieces.sign.data();
+  int32_t* const labels = piece.data();
+  for (Site i = 0; i <= sites; ++i) {
+    const int mark = signs[i];
+    levels[i] = static_cast<uint8_t>(std::abs(mark) - 1);
+    signs[i] = mark < 0 ? -1 : 1;
+    labels[i] = std::abs(mark) == kLevels ? kUnlabelled : kAgreed;
   }
   // A vortex that only one state has is joined to its partner, along the jump in the turn.
-  const std::vector<int32_t> turn = unwrapped_turn(graph, *this, level);
+  const std::vector<int32_t> turn = unwrapped_turn(graph, pieces, level);
   for (Site i = 0; i < sites; ++i) {
     if (level[i] == kLevels - 1) continue;
     for (int32_t e = graph.first[i]; e < graph.first[i + 1]; ++e) {
@@ -178,29 +129,43 @@ Pieces::Pieces(const AngleGraph& graph, const Angle* host_angles, const Angle* d
   std::vector<int32_t> unclosed;  // walls that enclose nothing but together
   for (Site i = 0; i < sites; ++i) {
     if (piece[i] != kUnlabelled) continue;
-    if (measure_piece(graph, *this, turn, i, queue)) unclosed.push_back(piece[i]);
+    if (measure_piece(graph, pieces, turn, i, queue)) unclosed.push_back(piece[i]);
   }
-  merge(*this, unclosed);
+  merge(pieces, unclosed);
 }
 
-std::vector<int8_t> Pieces::zone(const AngleGraph& graph, const bool* taken) const {
-  constexpr int8_t kUnseen = 2;
-  std::vector<int8_t> result(graph.ghost + 1, kUnseen);
-  std::vector<Site> queue;
-  queue.reserve(graph.ghost);
-  result[graph.ghost] = 0;
-  for (Site i = 0; i < graph.ghost; ++i) {
-    if (piece[i] != kAgreed) result[i] = taken[piece[i]] * sign[i], queue.push_back(i);
+std::vector<Angle> with_ghost(const Angle* state, size_t sites) {
+  std::vector<Angle> angles(sites + 1);
+  std::copy_n(state, sites, angles.begin());
+  return angles;
+}
+
+}  // namespace
+
+std::vector<Pieces> find_pieces(const AngleGraph& graph, const Angle* hosts, const Angle* donors,
+                                const std::vector<float>& thresholds,
+                                const std::vector<int>& smoothings) {
+  const size_t sites = graph.ghost, count = thresholds.size();
+  std::vector<Pieces> found(count);
+  for (size_t k = 0; k < count; ++k) {
+    found[k].host = with_ghost(hosts + k * sites, sites);
+    found[k].donor = with_ghost(donors + k * sites, sites);
+    found[k].sign.assign(sites + 1, 1);
   }
-  for (size_t head = 0; head < queue.size(); ++head) {
-    const Site i = queue[head];
-    for (int32_t e = graph.first[i]; e < graph.first[i + 1]; ++e) {
-      const Site j = graph.links[e].site;
-      if (result[j] == kUnseen) result[j] = (result[i] != 0) * sign[j], queue.push_back(j);
+  for (size_t first = 0; first < count; first += kLanes) {
+    EachLane<const Angle*> host, donor;
+    EachLane<int8_t*> marks;
+    Row threshold, smoothing;
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      const size_t k = std::min(first + lane, count - 1);
+      host[lane] = found[k].host.data(), donor[lane] = found[k].donor.data();
+      threshold.lane[lane] = thresholds[k], smoothing.lane[lane] = smoothings[k];
+      marks[lane] = k == first + lane ? found[k].sign.data() : nullptr;
     }
+    SPINGEM_DISPATCH(mark_agreement)(graph, host, donor, threshold, smoothing, marks);
   }
-  std::replace(result.begin(), result.end(), kUnseen, int8_t{0});
-  return result;
+  for (Pieces& pieces : found) label_pieces(graph, pieces);
+  return found;
 }
 
 }  // namespace spingem

@@ -6,6 +6,8 @@
 
 #include <vector>
 
+#include "isa.h"
+#include "row.h"
 #include "walls/pieces.h"
 
 namespace spingem {
@@ -13,26 +15,24 @@ namespace spingem {
 constexpr size_t kSketchSize = 256;
 
 // It is immutable, so threads share it.
-class Sketcher {
- public:
+struct Sketcher {
   explicit Sketcher(const AngleGraph& graph);
 
-  size_t sites() const { return sites_; }
-  void of_state(const Angle* angles, float* sketch) const;
   // For each piece: what the host's sketch would change by on its bonds, if the host took it.
   void of_pieces(const Pieces& pieces, float* sketches) const;
 
- private:
   struct Term {
     Site i, j;
     Angle preferred;  // half a turn more, for a negative sign
     uint16_t entry;
-
-    float cosine(const Angle* angles) const;
   };
 
-  size_t sites_;
-  std::vector<Term> terms_;
+  size_t sites;
+  std::vector<Term> terms;
 };
+
+// A lane whose sketch is null gets none.
+SPINGEM_KERNEL(void sketch_states(const Sketcher& sketcher, const EachLane<const Angle*>& states,
+                                  const EachLane<float*>& sketches))
 
 }  // namespace spingem

@@ -19,13 +19,13 @@ from spingem.methods.lifted.shells import Shells
 from spingem.model.hamiltonian import Model
 from spingem.model.phases import phased_bonds
 from spingem.planar.surface import surface_of
-from spingem.support.arrays import Bools, Floats, Indices
+from spingem.support.arrays import Floats, Indices
 
 # (replicas, sites) in 65536ths of a turn. Sites are in the kernels' order.
 Angles = NDArray[np.uint16]
 # A row for each state or piece, as the core's walls/sketch.h defines it.
 Sketches = NDArray[np.float32]
-Trial = tuple[_core.Pieces, Bools]  # a pair of parents, and the pieces that their child takes
+Trial = tuple[_core.Pieces, list[int]]  # a pair of parents, and the pieces that their child takes
 
 # Energies are in units of the median |J|.
 _MISMATCH_DECADES = (-0.85, 0.55)  # each pair draws the mismatch that makes a site part of a piece
@@ -189,7 +189,7 @@ class WallCrossover:
         trials = [
             (host, (pair, taken))
             for host, pair in enumerate(self.compare(hosts.angles, donors, run))
-            for taken in _choices(pair.size, pair.change / coupling, run.rng, withhold)
+            for taken in _choices(pair, coupling, run.rng, withhold)
         ]
         angles, energies = hosts.angles.copy(), hosts.energies.copy()
         for first in range(0, len(trials), _core.LANES):
@@ -217,18 +217,15 @@ class WallCrossover:
 
 
 def _choices(
-    sizes: NDArray[np.int32],
-    changes: NDArray[np.floating],
-    rng: np.random.Generator,
-    withhold: bool,
-) -> list[Bools]:
+    pair: _core.Pieces, coupling: float, rng: np.random.Generator, withhold: bool
+) -> list[list[int]]:
     """Sets of pieces to try: all the sure gains together, then the likeliest pieces alone."""
-    allowed = sizes > 0
-    if withhold and allowed.any():
-        allowed[sizes.argmax()] = False
-    sure = allowed & (changes < _SURE)
-    choices = [sure] if sure.sum() > 1 else []
-    likely = np.flatnonzero(allowed & (changes < _DOUBTFUL))
-    order = np.argsort(changes[likely] + _JITTER * rng.standard_normal(len(likely)))
-    choices += [np.arange(len(sizes)) == piece for piece in likely[order][:_CHILDREN]]
-    return choices[:_CHILDREN]
+    sizes = pair.size.tolist()
+    if withhold and sizes:
+        sizes[sizes.index(max(sizes))] = 0
+    changes = {k: change / coupling for k, change in enumerate(pair.change.tolist()) if sizes[k]}
+    likely = [piece for piece, change in changes.items() if change < _DOUBTFUL]
+    sure = [piece for piece in likely if changes[piece] < _SURE]
+    likely.sort(key=lambda piece: changes[piece] + _JITTER * rng.standard_normal())
+    choices = [sure] if len(sure) > 1 else []
+    return (choices + [[piece] for piece in likely])[:_CHILDREN]

@@ -117,13 +117,13 @@ class Excitations:
             )
             large = np.square(sketches).sum(axis=1) > _SOFT_SPOT
             likely = (large | walled) & (changes < _DOUBTFUL)
-            choices = [np.arange(len(changes)) == piece for piece in np.flatnonzero(likely)]
-            if (sure := changes < _SURE).sum() > 1:
-                choices.append(sure)
             candidates += [
-                _Candidate(float(changes[taken].sum()), sketches[taken].sum(axis=0), (pair, taken))
-                for taken in choices
+                _Candidate(float(changes[piece]), sketches[piece], (pair, [piece]))
+                for piece in np.flatnonzero(likely).tolist()
             ]
+            if len(sure := np.flatnonzero(changes < _SURE)) > 1:
+                estimate, sketch = float(changes[sure].sum()), sketches[sure].sum(axis=0)
+                candidates.append(_Candidate(estimate, sketch, (pair, sure.tolist())))
         return candidates
 
     def _keep(self, groups: list[Replicas]) -> None:
