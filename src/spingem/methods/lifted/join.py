@@ -38,7 +38,7 @@ def _join(
     for patch in patches:
         # Strain left in the host would count as a gain of every offspring.
         settle(champion, tuning.settling_sweeps + 10, run)
-        windows = drawer.draw(patch, tuning.join_margin, cover_all=True)
+        windows = drawer.draw(patch, tuning.variety, tuning.join_margin, cover_all=True)
         champion.breed(donors, windows, rule, draw_seed(run), run.flag)
     return compiled.state(champion, 0)
 

@@ -33,7 +33,8 @@ class Generation:
     def __init__(
         self, compiled: CompiledModel, tuning: Tuning, drawer: WindowDrawer, age: float
     ) -> None:
-        self._windows = drawer.draw(_between(tuning.patch, age), _between(tuning.margin, age))
+        patch, margin = _between(tuning.patch, age), _between(tuning.margin, age)
+        self._windows = drawer.draw(patch, tuning.variety, margin)
         self._whole_sweeps = tuning.whole_sweeps
         descent, youth = tuning.offspring, 1 - age
         self._rule = _core.Breeding(

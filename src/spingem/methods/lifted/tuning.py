@@ -45,6 +45,7 @@ class Tuning:
     # Small patches improve each replica in its own valley. Large ones move it to a better valley,
     # so used early they leave the population in the valley that is easiest, not lowest.
     patch: tuple[float, float]  # sites
+    variety: float  # patch sizes lie within this factor of that
     margin: tuple[float, float]  # added to the square root of the patch, to give the window's
     whole_sweeps: int  # after each generation, to release the strain at the windows' rims
     settling_sweeps: int  # before energies decide which replica is the best
@@ -68,6 +69,7 @@ _XY = Tuning(
     uphill=0.08,
     crowding=0.3,
     patch=(85, 380),
+    variety=2.55,
     margin=(6.5, 8.5),
     whole_sweeps=6,
     settling_sweeps=20,

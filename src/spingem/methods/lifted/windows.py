@@ -8,7 +8,6 @@ from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.lifted.compiled import CompiledModel
 
-_SIZE_RANGE = 2.55  # patch sizes lie within this factor of the typical one
 _LARGEST_PATCH = 0.6  # of the sites; past a half, host and donor only swap roles
 _NEARLY_ALL = 0.8  # a frozen rim is a bias, and not worth having for a smaller saving
 
@@ -21,11 +20,13 @@ class WindowDrawer:
         self._sites = compiled.model.sites
         self._run = run
 
-    def draw(self, patch: float, margin: float, *, cover_all: bool = False) -> _core.Windows:
+    def draw(
+        self, patch: float, variety: float, margin: float, *, cover_all: bool = False
+    ) -> _core.Windows:
         """Patches of about `patch` sites, which add up to the sample or else cover every site."""
         rng, sites = self._run.rng, self._sites
-        largest = min(patch * _SIZE_RANGE, _LARGEST_PATCH * sites)
-        patches = np.ceil(largest / _SIZE_RANGE ** (2 * rng.random(16 + sites // 50)))
+        largest = min(patch * variety, _LARGEST_PATCH * sites)
+        patches = np.ceil(largest / variety ** (2 * rng.random(16 + sites // 50)))
         # In two dimensions this is a margin of constant width. In more it is thinner, as it has to
         # be for a window to stay small.
         windows = (np.sqrt(patches) + margin) ** 2
