@@ -180,7 +180,8 @@ def test_middling_samples_get_a_team(side):
 
 
 def test_shaking_finds_gains_that_no_member_has(monkeypatch):
-    weak, models = TeamSize(2, 3, 16, 1, 1, 2, 2), [lattice("square", 24, seed=k) for k in range(8)]
+    weak = TeamSize(2, 3, 16, 1, 1, 2, 2)
+    models = [lattice("square", 32, seed=k) for k in range(16)]
 
     def energies():
         return np.array([m.energy(Relaxer(m).polish(team_end(m, weak))) for m in models])
@@ -188,7 +189,7 @@ def test_shaking_finds_gains_that_no_member_has(monkeypatch):
     shaken = energies()
     monkeypatch.setattr(Champion, "variants", lambda self, stock: stock)
     gains = energies() - shaken
-    assert (gains > 1e-3).sum() >= 3 and gains.mean() > 0.02
+    assert (gains > 1e-3).sum() >= 6 and gains.mean() > 0.02
 
 
 def test_a_start_is_not_lost():
