@@ -55,7 +55,7 @@ def test_the_default_claims_nothing_beyond_what_was_measured():
     assert "no second run" in solve(CUBE, seed=1, agree=1).verdict
 
 
-def test_vector_spins_are_probable_only_at_sizes_with_a_miss_rate():
+def test_vector_spins_are_probable_only_at_sizes_with_a_low_miss_rate():
     result = solve(lattice("square", 8, seed=1), seed=1)
     assert result.verdict.startswith("Probably")
     large = replace(result, model=lattice("square", 64, seed=1)).verdict

@@ -12,11 +12,10 @@ from spingem.model.hamiltonian import Model, median_size
 from spingem.search import unlike
 from spingem.support.arrays import Floats
 
-# Where the manual has a miss rate for agreement. Elsewhere, a verdict does not say "probably".
+# Where agreement was measured to miss seldom. Elsewhere, a verdict does not say "probably".
 _MEASURED_VECTOR = ("lifted", "gem", "odgem")
 _MEASURED_VECTOR_SITES = 2500
 _MEASURED_ISING_SITES = 600  # of those that the exact steps leave
-_TOO_MANY = "No miss rate was measured for so many spins."
 _FINEST = 1e-4  # of the couplings: at any temperature that moves spins, less makes no difference
 
 
@@ -102,7 +101,7 @@ class Result:
         return f"{claim}: {tally}.{self._on_precision()}"
 
     def _on_agreement(self, tally: str) -> str:
-        """Only agreement whose miss rate was measured makes a ground state probable."""
+        """Only agreement with a low, measured miss rate makes a ground state probable."""
         probably = f"Probably the ground state, but not proved: {tally}"
         unproved = f"Not proved to be the ground state: {tally}"
         if self.hits == 1:
@@ -115,7 +114,7 @@ class Result:
                     "the couplings. If that matters, the precision did not suffice."
                 )
             elif searched > _MEASURED_ISING_SITES:
-                doubt = _TOO_MANY
+                doubt = "No miss rate was measured for so many spins."
             elif not unlike.suffice(self.statistics, self.hits, self.method.agreement(self.model)):
                 doubt = "No miss rate was measured for so short a search."
             else:
@@ -124,7 +123,7 @@ class Result:
         if self.method.name not in (_MEASURED_VECTOR if self.model.n > 1 else ("torus-windows",)):
             return f"{unproved}, but runs of one method can share a blind spot."
         if self.model.n > 1 and self.model.sites > _MEASURED_VECTOR_SITES:
-            return f"{unproved}. {_TOO_MANY}"
+            return f"{unproved}. Runs on so many spins can agree on an excited state."
         return f"{probably}."
 
     def _on_precision(self) -> str:
