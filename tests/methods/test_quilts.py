@@ -136,8 +136,9 @@ def test_bonds_too_strong_for_the_range_of_the_messages_do_no_harm():
 def lowest_quilt():
     walls = walls_of(MODELS["cylinder"])
     parents = poor_minima(walls, 128)
-    children = [quilts_of(walls, parents.at(slice(1)), parents, new_run(seed)) for seed in range(3)]
-    assert together(children).energies.min() < parents.energies[0] - 0.1
+    blocks = [quilts_of(walls, parents.at(slice(1)), parents, new_run(seed)) for seed in range(20)]
+    # About three blocks in four have such a quilt.
+    assert sum(block.energies.min() < parents.energies[0] - 0.1 for block in blocks) >= 10
 
 
 @pytest.mark.parametrize("isa", _core.instruction_sets())

@@ -180,16 +180,20 @@ def test_middling_samples_get_a_team(side):
 
 
 def test_shaking_finds_gains_that_no_member_has(monkeypatch):
-    weak = TeamSize(2, 3, 16, 1, 1, 2, 2)
-    models = [lattice("square", 32, seed=k) for k in range(16)]
+    """The champion is the only member, so any gain comes from its variants."""
 
-    def energies():
-        return np.array([m.energy(Relaxer(m).polish(team_end(m, weak))) for m in models])
+    def gain(seed):
+        model = lattice("square", 32, seed=seed)
+        walls = walls_of(model)
+        champion = Champion(Crew(walls, new_run(), map))
+        champion.crown(poor_minima(walls, 32).lowest())
+        before = walls.spins(champion.state)
+        after = champion.finish(champion.state, champion.state.angles[:0])
+        return np.subtract(*(model.energy(Relaxer(model).polish(s)) for s in (before, after)))
 
-    shaken = energies()
+    assert min(map(gain, range(6))) > 0.1
     monkeypatch.setattr(Champion, "variants", lambda self, stock: stock)
-    gains = energies() - shaken
-    assert (gains > 1e-3).sum() >= 6 and gains.mean() > 0.02
+    assert max(map(gain, range(6))) < 1e-6
 
 
 def test_a_start_is_not_lost():

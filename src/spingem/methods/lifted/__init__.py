@@ -38,7 +38,7 @@ class Lifted(Method):
     """
 
     name: ClassVar[str] = "lifted"
-    snapshot_version: ClassVar[int] = 6
+    snapshot_version: ClassVar[int] = 7
 
     effort: float = 1.0
     grow: bool = True

@@ -16,11 +16,12 @@ _FIRST_RUN, _FIRST_TEAM = 4e6, 6e8
 _LEAST_TEAM = 300  # with less work, patches alone do better
 _LIFT_WORK, _CROSSING_WORK = 3, 4  # of a block's first descent, and of its crossing along walls
 _ROUND_GENERATIONS = 6
-_FOUNDING, _QUILTED_FOUNDING = 0.5, 0.56  # the share of a team's work
+_FOUNDING, _QUILTED_FOUNDING = 0.5, 0.6  # the share of a team's work
 _MOST_QUILTED = 60_000  # sites; for more, the tables of quilts would take too much memory
 _MOST_PULLED = 0.1  # of the sites: a swatch is turned freely, which a field does not allow
-_QUILTED_GENERATIONS, _QUILT_WORK = 2, 46  # the latter of one block of quilts
-_QUILTED_TRADES = 3
+_QUILTED_GENERATIONS, _QUILT_WORK = 1, 46  # the latter of one block of quilts
+_QUILTED_TRADES = 2
+_FEWEST_PAIRED_ROUNDS = 3  # a run that cannot afford so many sews one block in each
 # A founder soon forgets most of the swatches that it tries, so it gives stock at all these ages.
 STOCKED_AGES = (0.4, 0.6, 0.8, 1)
 _STOCK_BYTES = 2**27  # of its angles; its potentials and looks take up to twice that again
@@ -85,13 +86,13 @@ class Budget:
         pulled = 0 if model.fields is None else model.fields.any(axis=1).mean()
         self._quilted = model.sites < _MOST_QUILTED and pulled <= _MOST_PULLED
         if self._quilted:  # in a small sample quilts save no founders
-            by_team = max(min(by_team, 640), 1600 * (model.sites / 4096) ** 1.2)
+            by_team = max(min(by_team, 480), 0.54 * (model.sites - 1400))
         self._reliable = by_team if walls else by_patches
         brief = max(24, _FIRST_RUN / max(1, model.sites))
         self._affordable = max(24, _FIRST_TEAM / model.sites) if walls else brief
         self._first_aimed = effort * min(by_patches, brief) * 0.15
         self._first = effort * min(self._reliable, self._affordable)
-        self._schooling = round(25 * min(2, math.sqrt(model.sites / 4096)))
+        self._schooling = round(min(50, 0.45 * math.sqrt(model.sites)))
 
     def after(self, setbacks: int) -> RunSize | TeamSize:
         """The size of a run, once so many have ended above the best state."""
@@ -156,6 +157,8 @@ class Budget:
                 stocked=max(1, min(_core.LANES, _STOCK_BYTES // self._stock_bytes(founders))),
                 quilts=2 * math.ceil(blocks / 4),
             )
+            if size.work_after(founders, _FEWEST_PAIRED_ROUNDS) > work:
+                size = size._replace(quilts=1)
         return size._replace(rounds=math.ceil((work - size.work) / size.work_after(0, 1)))
 
     def _stock_bytes(self, founders: int) -> int:

@@ -189,7 +189,23 @@ def tuning_for(n: int, sites: int) -> Tuning:
 
 
 def founding_for(sites: int) -> Tuning:
-    """How a block breeds to found a team: for a few generations, with short lifts."""
-    fresh, offspring = replace(_XY.fresh, lifted=90), replace(_XY.offspring, lifted=15)
-    patch = (100, min(sites / 2, 1200))
-    return replace(_XY, fresh=fresh, offspring=offspring, crowding=0.35, patch=patch)
+    """How a block breeds to found a team.
+
+    Other founders hold the other valleys, so it may hurry to the bottom of its own.
+    """
+    return replace(
+        _XY,
+        fresh=replace(_XY.fresh, lifted=50),
+        offspring=Descent(
+            19, first=0.99, last=0.9, kick=0.33, omega=1.91, plain=5, plain_omega=1.7
+        ),
+        spread=0.04,
+        mutated=4,
+        tournament=(10, 16),
+        credit=0.78,
+        uphill=0.16,
+        crowding=0.4,
+        patch=(125, min(sites / 2, 1200, 17 * sites**0.5)),
+        variety=1.6,
+        whole_sweeps=4,
+    )

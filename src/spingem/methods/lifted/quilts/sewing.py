@@ -26,22 +26,22 @@ from spingem.support.arrays import Indices
 # better and the beam loses its way less often. Each block draws the sites of a tile, and the steps
 # beyond it over which swatches must agree. The areas and the beam are for a sample of `_SITES`. A
 # larger one has a longer front, whose rival stretches multiply, so both grow with it.
-_SITES, _AREAS, _MARGINS, _BEAM = 4096, (35, 90), (2, 2, 3), 50
-_AREA_POWER, _BEAM_POWER = 0.25, 0.65
+_SITES, _AREAS, _MARGINS, _BEAM = 2304, (30, 77), (2, 2, 3), 20
+_AREA_POWER, _BEAM_POWER = 0.25, 0.93
 _MOST_SITES = 20_000  # a larger sample is left as in the best member, but for a ball of so many
 # As in the core's Matching. A small mismatch gets a refund: the best member has none, and the
 # swatches of any new state do.
-_ALIKE, _LINEAR, _QUADRATIC = 0.007, -0.02, 0.07
+_ALIKE, _LINEAR, _QUADRATIC = 0.006, -0.02, 0.07
 _MOST_MISMATCH = 0.27  # times the side of a tile; more where sites have more than four bonds
 # A charge for mismatch keeps the search from picking out the errors of its estimate. But with a
 # high one, a state that is new never wins. So each block draws a factor for it.
-_CHARGE_DECADES = (-0.5, 0)
+_CHARGE_DECADES = (-0.6, -0.1)
 # Each quilt is chosen for couplings of its own, or all would be the same. They are changed at
 # random by up to the share `_NOISE`, and so that its guide, a member, lies up to `_LEAD` below the
 # best.
-_NOISE, _LEAD = 0.08, 2
+_NOISE, _LEAD = 0.1, 2
 _NEAR = 20  # added to a guide's distance from the best member, to limit the change
-_PASSES = 8
+_PASSES = 5
 
 
 class Quilter:

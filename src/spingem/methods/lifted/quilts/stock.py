@@ -18,7 +18,7 @@ from spingem.support.arrays import Indices
 
 # States are compared once, on small *cells*. They look alike on a tile if they do on all its cells.
 _CELL_AREA, _CELL_ALIKE = 7, 0.05
-_LOOKS = (35, 110)  # for each tile; a block draws the number
+_LOOKS = (26, 84)  # for each tile; a block draws the number
 # A look's claim grows as one of these powers of its count. With a high one, the commonest are sure
 # of a place. With a low one, even the rarest get a turn.
 _POWERS = (0.5, 1.5, 3, 3)

@@ -17,7 +17,6 @@ from spingem.methods.lifted.windows import WindowDrawer
 from spingem.support.arrays import Floats
 
 _DRAWN_SITES = 100_000  # the windows of about so many sites are held at once
-_GRAFTING_GENERATIONS = 2
 
 _Item = TypeVar("_Item")
 _Product = TypeVar("_Product")
@@ -77,7 +76,7 @@ class Crew:
         """Small patches bring in what no state has yet, and grafts what the stock has."""
         self.breed(blocks, TRADING, np.full(generations, 0.5))
         if len(stock):
-            self.breed(blocks, GRAFTING, np.zeros(_GRAFTING_GENERATIONS), stock)
+            self.breed(blocks, GRAFTING, np.zeros(1), stock)
 
     def relaxed(self, blocks: list[_core.Block]) -> list[Replicas]:
         return list(self.mapper(partial(self.walls.relaxed, run=self.run), blocks))
