@@ -21,7 +21,7 @@ CLASSES = {
     "XY ±J, 24×24": (300, {"size": 24}),
     "XY ±J, 28×28": (100, {"size": 28}),
     "XY ±J, 32×32": (100, {"size": 32}),
-    "XY ±J, 48×48": (40, {"size": 48}),
+    "XY ±J, 48×48": (100, {"size": 48}),
     "XY ±J, 64×64": (24, {"size": 64}),
     "XY ±J, 6×6×6": (100, CUBE),
     "gauge glass, 16×16": (100, {"size": 16, **GAUGE}),
@@ -30,7 +30,7 @@ CLASSES = {
 }
 if "--quick" in sys.argv:
     CLASSES = {"XY ±J, 8×8": (2, {"size": 8})}
-FIRST_SEED = 700_000  # the search was tuned on none of these samples
+FIRST_SEED = 700_000  # the search was tuned on none of these but 700017 and 700028 at 48×48
 
 
 def compare(options: dict[str, Any], seed: int) -> dict[str, float]:
