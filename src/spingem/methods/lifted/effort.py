@@ -87,6 +87,8 @@ class Budget:
         self._quilted = model.sites < _MOST_QUILTED and pulled <= _MOST_PULLED
         if self._quilted:  # in a small sample quilts save no founders
             by_team = max(min(by_team, 480), 0.54 * (model.sites - 1400))
+            # While a run takes only seconds, more work is a cheap guard against false agreement.
+            by_team = max(by_team, min(model.sites - 1820, 2300))
         self._reliable = by_team if walls else by_patches
         brief = max(24, _FIRST_RUN / max(1, model.sites))
         self._affordable = max(24, _FIRST_TEAM / model.sites) if walls else brief
