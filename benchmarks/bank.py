@@ -135,11 +135,11 @@ def main() -> None:
     parser.add_argument("--samples", type=int, default=100)
     parser.add_argument("--factor", type=float, default=6, help="of the default's work, to record")
     parser.add_argument("--time-limit", type=float, default=600, help="for each sample")
-    for name, kind in (("agree", int), ("patience", float), ("each", int), ("wariness", float)):
+    for name, kind in (("agree", int), ("patience", float)):
         parser.add_argument(f"--{name}", type=kind, nargs="+", help="values to replay")
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.samples)
-    changes = {name: getattr(options, name) for name in ("agree", "patience", "each", "wariness")}
+    changes = {name: getattr(options, name) for name in ("agree", "patience")}
     for case in options.cases:
         if options.action == "record":
             record(case, seeds, options.factor, options.time_limit)

@@ -1,7 +1,6 @@
 """When independent runs are evidence enough, and what may be claimed for their agreement."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -71,23 +70,15 @@ class PatientRule(StoppingRule):
     """
 
     patience: float = 0  # the search lasts so many times the mean time to arrive
-    each: int = 0  # hits that each of the two approaches must have
+    resolution: float = 0  # energies within it are one level
+    unanimous: float = 1  # the share of the patience that suffices if no run has missed
 
     def settled(self, evidence: Evidence) -> bool:
-        runs = [evidence.statistics[k] for k in self.reached(evidence)]
-        counts = Counter(run["approach"] for run in runs if "approach" in run)
-        unlike = not counts or min(counts[0], counts[1]) >= self.each
-        return evidence.hits >= self.agree and unlike and self.lasted(evidence, self.agree)
+        return evidence.hits >= self.agree and self.lasted(evidence, self.patience_for(evidence))
 
-    def lasted(self, evidence: Evidence, hits: int) -> bool:
-        """Whether the search has lasted as long as so many hits call for.
-
-        One approach may be far the slower on this sample, so the other may also count alone.
-        """
-        reached, patience = (
-            set(self.reached(evidence)),
-            self.patience_for(evidence) * hits / self.agree,
-        )
+    def lasted(self, evidence: Evidence, patience: float) -> bool:
+        """One approach may be far the slower on this sample, so the other may also count alone."""
+        reached = set(self.reached(evidence))
         timed = {k: run for k, run in enumerate(evidence.statistics) if "arrival" in run}
 
         def lasted(approaches: set[int]) -> bool:
@@ -104,29 +95,14 @@ class PatientRule(StoppingRule):
         return sorted(sorted(range(len(energies)), key=energies.__getitem__)[:hits])
 
     def patience_for(self, evidence: Evidence) -> float:
-        return self.patience
-
-
-@dataclass(frozen=True)
-class ScatterRule(PatientRule):
-    """How the runs scatter over the levels decides how large they get, and how many there are.
-
-    While each ends somewhere new, they are too small to reach the bottom of a valley, and must
-    grow. Once they return to the lowest level, more of them find a narrow valley as soon as larger
-    ones would, so they grow slowly.
-    """
-
-    resolution: float = 0  # energies within it are one level
-    # The patience is so many times greater if half of the work ends above the lowest level, as it
-    # does on most samples that hide a lower one. Where nearly all does, the search is long anyway.
-    wariness: float = 1
-
-    def patience_for(self, evidence: Evidence) -> float:
-        work = [run.get("sweeps", 1) for run in evidence.statistics]
-        fruitful = sum(work[k] for k in self.reached(evidence)) / sum(work)
-        return self.patience * (1 + (self.wariness - 1) * 4 * fruitful * (1 - fruitful))
+        return self.patience * (self.unanimous if evidence.hits == len(evidence.energies) else 1)
 
     def failures(self, evidence: Evidence) -> int:
+        """Runs that each end somewhere new are too small to reach the bottom of a valley.
+
+        Once they return to the lowest level, more of them find a narrow valley as soon as larger
+        ones would. So later misses count for little, and the runs grow slowly.
+        """
         levels: list[float] = []
         scattered, lowest, repeated = 0, math.inf, False
         for energy in evidence.energies:

@@ -14,7 +14,8 @@ from spingem.model.relax import Relaxer
 from spingem.support import validate
 from spingem.support.limits import require_memory
 
-_PATIENCE = 4  # of the stopping rule, for each hit
+# The stopping rule, as in PatientRule. Its patience is in proportion to the hits asked for.
+_AGREE, _PATIENCE, _MOST_RUNS = 5, 13, 200
 _SHARED_SITES = 1500  # from here on, the steps of a run are long enough to share between threads
 
 
@@ -24,7 +25,7 @@ class IsingSearch(Method):
 
     It takes any graph and fields. Ferromagnets in any field, strips, trees and models of up to 33
     spins come out proved. Otherwise, runs of a genetic search take turns with runs of parallel
-    tempering, and the search is settled only when both kinds have reached the lowest energy.
+    tempering, since each kind has blind spots of its own.
 
     Args:
         effort: The work of each run, and the work allowed for a proof, as a multiple of what the
@@ -40,7 +41,7 @@ class IsingSearch(Method):
     """
 
     name: ClassVar[str] = "ising"
-    snapshot_version: ClassVar[int] = 2
+    snapshot_version: ClassVar[int] = 3
 
     effort: float = 1.0
     grow: bool = True
@@ -58,8 +59,9 @@ class IsingSearch(Method):
         return Runs(model, self.effort, self.grow, 1e9 * self.memory)
 
     def stopping_rule(self, model: Model, agree: int | None) -> UnlikeRuns:
-        hits = agree or 4
-        return UnlikeRuns(hits, 24 if self.grow else 100, _PATIENCE * hits * (hits > 1), hits // 2)
+        hits = agree or _AGREE
+        patience = _PATIENCE * hits / _AGREE * (hits > 1)
+        return UnlikeRuns(hits, _MOST_RUNS, patience, model.resolution)
 
     def verdict(self, model: Model, evidence: Evidence) -> Verdict:
         return self.stopping_rule(model, None).verdict(evidence)

@@ -7,7 +7,15 @@ import numpy as np
 
 from spingem import _core
 from spingem.methods.base import Run
-from spingem.methods.ising.states import Map, Offer, Spins, energy_of, next_seed, random_states
+from spingem.methods.ising.states import (
+    Map,
+    Offer,
+    Spins,
+    energy_of,
+    is_gain,
+    next_seed,
+    random_states,
+)
 from spingem.methods.ising.temperatures import Freezing
 from spingem.support.arrays import Floats
 
@@ -72,7 +80,7 @@ def climb(
         for other in found[: 3 * (len(found) > 1)]:  # the hot windows have little to give
             graph.cross(best, other.copy())
         rounds, done, before, energy = rounds + 1, done + length, energy, energy_of(graph, best)
-        if energy < before - 1e-14 * abs(before):  # less is rounding
+        if is_gain(before, energy):
             arrival = done
         offer(best)
         run.advance(done / sweeps)

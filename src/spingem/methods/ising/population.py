@@ -11,7 +11,7 @@ from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.ising.explorers import Explorer
 from spingem.methods.ising.renormalisation import child_of
-from spingem.methods.ising.states import Map, Offer, Spins, distances, next_seed
+from spingem.methods.ising.states import Map, Offer, Spins, distances, energy_of, is_gain, next_seed
 
 _MOST_PARENTS = 12
 # At first, members must differ in this share of the spins in which two founders differ. The demand
@@ -46,15 +46,15 @@ class Population:
         self.graph, self.explorer, self.plan, self.run, self.each = graph, explorer, plan, run, each
         self.members: Spins = np.empty((0, graph.sites), np.int8)  # the best comes first
 
-    def search(self, start: Spins | None, offer: Offer) -> Spins:
-        """The lowest state found."""
+    def search(self, start: Spins | None, offer: Offer) -> tuple[Spins, float]:
+        """The lowest state found, and the share of the run that this took."""
         plan, run = self.plan, self.run
         if saved := run.resume():
             self.members, spacing = saved["members"], float(saved["spacing"])
-            done = int(saved["generation"])
+            done, arrival = saved["generations"].tolist()
         else:
             self.members = self._gather([self._founders] * (plan.members // _core.LANES))
-            spacing, done = _SPACING * float(distances(self.members).mean()), 0
+            spacing, done, arrival = _SPACING * float(distances(self.members).mean()), 0, 0
             self._select(self.members[:0] if start is None else start[None], 0)
         offer(self.members[0])
 
@@ -64,14 +64,17 @@ class Population:
             variants = [partial(self._variants, k) for k in range(0, plan.members, _core.LANES)]
             hosts = run.rng.permutation(plan.members)[: plan.children]
             newcomers = self._gather([*variants, *(partial(self._child, k) for k in hosts)])
+            before = energy_of(self.graph, self.members[0])
             self._select(newcomers, spacing * (1 - generation / (0.9 * plan.generations)))
+            if is_gain(before, energy_of(self.graph, self.members[0])):
+                arrival = generation
             offer(self.members[0])
             run.advance(generation / plan.generations)
-            run.checkpoint(partial(self._saved, spacing, generation))
-        return np.array(self.members[0])
+            run.checkpoint(partial(self._saved, spacing, [generation, arrival]))
+        return np.array(self.members[0]), (1 + arrival) / (1 + plan.generations)
 
-    def _saved(self, spacing: float, generation: int) -> dict[str, ArrayLike]:
-        return {"members": self.members, "spacing": spacing, "generation": generation}
+    def _saved(self, spacing: float, generations: list[int]) -> dict[str, ArrayLike]:
+        return {"members": self.members, "spacing": spacing, "generations": generations}
 
     def _gather(self, tasks: list[Callable[[np.random.Generator], Spins]]) -> Spins:
         """Each task gets random numbers of its own, so that threads change nothing."""

@@ -50,6 +50,15 @@ class Survey(NamedTuple):
     spread: float  # the number of spins in which two unrelated minima differ
 
 
+def _approach_of(run: Run, sites: int) -> int:
+    """Tempering gets low soon, but the genetic search finds narrow valleys more often.
+
+    So they take equal turns on the way to a target, and otherwise one run in three is tempering.
+    """
+    turn = (run.index + (sites > _TEMPERING_FIRST)) % (2 if run.judge else 3)
+    return GENETIC if turn else TEMPERING
+
+
 class Runs(JoiningSearch):
     """What the runs on one model share. Threads call it at once."""
 
@@ -141,27 +150,29 @@ class Runs(JoiningSearch):
         graph, freezing = core.graph, survey.freezing
         work, offer = self._work(graph, run), self._offering(core, run)
         start = None if run.start is None else core.part_of(as_spins(run.start))
-        approach = (run.index + (graph.sites > _TEMPERING_FIRST)) % 2
+        approach = _approach_of(run, graph.sites)
+        rungs = rungs_for(freezing, freezing.hot, freezing.cold)
+        sweeps = math.ceil(work * _SWEEPS / (len(rungs) // _core.LANES))  # either kind's length
         with shared_map(run.threads) as each:
             if approach == GENETIC:
                 if (explorer := self._explorer.get(run.flag)) is None:
                     return self._unfinished(run)
                 plan = Plan.of(graph.sites, work)
                 population = Population(graph, explorer, plan, run, each)
-                spins = population.search(start, offer)
+                spins, share = population.search(start, offer)
                 statistics: dict[str, float] = {
                     "population": plan.members,
                     "generations": plan.generations,
                     "tabu": int(isinstance(explorer, Tabu)),
+                    "arrival": share * sweeps,
                 }
             else:
-                rungs = rungs_for(freezing, freezing.hot, freezing.cold)
-                sweeps = math.ceil(work * _SWEEPS / (len(rungs) // _core.LANES))
                 spins, arrival = climb(graph, rungs, sweeps, start, offer, run, each)
-                statistics = {"temperatures": len(rungs), "sweeps": sweeps, "arrival": arrival}
+                statistics = {"temperatures": len(rungs), "arrival": arrival}
         if run.stopped:  # perhaps so early that the survey's cooling got lower
             spins = min(spins, freezing.states[0], key=partial(energy_of, graph))
-        statistics |= {"approach": approach, "sites": graph.sites, "spread": survey.spread}
+        statistics |= {"approach": approach, "sweeps": sweeps}
+        statistics |= {"sites": graph.sites, "spread": survey.spread}
         return Outcome(as_state(core.restored(spins)), statistics=statistics)
 
     def join(self, states: Sequence[Floats], run: Run) -> Floats:

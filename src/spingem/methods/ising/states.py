@@ -43,6 +43,11 @@ def energy_of(graph: _core.IsingGraph, spins: Spins) -> float:
     return float(graph.energies(spins[None])[0])
 
 
+def is_gain(before: float, after: float) -> bool:
+    """Whether the energy fell by more than rounding."""
+    return after < before - 1e-14 * abs(before)
+
+
 def distances(states: Spins) -> Floats:
     """The number of spins in which each pair differs, or agrees if that is fewer."""
     sites = states.shape[1]

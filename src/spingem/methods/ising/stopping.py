@@ -9,7 +9,7 @@ These are added to a run that ends at the lowest energy so far:
 
 - `distance`: the number of spins in which it differs from the state that was there before.
 - `rounding`: the difference between their energies, which was too small to count.
-- `brief`: 1 if the search up to then was too short to rule out a lower level.
+- `brief`: 1 if the search up to then was far too short to rule out a lower level.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,8 @@ from spingem.methods.stopping import Evidence, Hit, PatientRule, Statistics, Ver
 # valleys. So the patience grows from so many sites on, and as the hits get this share of the
 # spread apart.
 _LARGE, _SCATTERED = 1000, 0.75
-_MOST_PATIENCE = 90  # for each hit that is asked for
+_MOST_PATIENCE = 36  # times the usual
+_BRIEF = 0.25  # of the patience: if the runs are shorter than this calls for, they grow
 
 
 @dataclass(frozen=True)
@@ -34,13 +35,13 @@ class UnlikeRuns(PatientRule):
         differing = int(np.count_nonzero(hit.earlier != hit.spins))
         distance = min(differing, len(hit.spins) - differing)  # or of the reversed state
         added = {"rounding": hit.rounding, "distance": distance}
-        runs, hits = [*before.statistics, {**own, **added}], before.hits
-        after = before._replace(statistics=runs)
-        return added | {"brief": int(hits > 1 and not self.lasted(after, min(hits, self.agree)))}
+        after = before._replace(statistics=[*before.statistics, {**own, **added}])
+        due = _BRIEF * self.patience_for(after) * min(1, before.hits / self.agree)
+        return added | {"brief": int(before.hits > 1 and not self.lasted(after, due))}
 
     def failures(self, evidence: Evidence) -> int:
         """A hit after too brief a search counts too."""
-        brief = sum(int(evidence.statistics[k].get("brief", 0)) for k in self.reached(evidence))
+        brief = sum(int(run.get("brief", 0)) for run in evidence.statistics)
         return super().failures(evidence) + brief
 
     def reached(self, evidence: Evidence) -> list[int]:
@@ -49,8 +50,9 @@ class UnlikeRuns(PatientRule):
         return [k for k, run in enumerate(runs) if "distance" in run][-hits:] if hits else []
 
     def verdict(self, evidence: Evidence) -> Verdict:
-        runs, remark = evidence.statistics, ", by two unlike methods."
-        if rounding := max((runs[k].get("rounding", 0) for k in self.reached(evidence)), default=0):
+        runs = [evidence.statistics[k] for k in self.reached(evidence)]
+        remark = ", by two unlike methods." if len({run["approach"] for run in runs}) > 1 else "."
+        if rounding := max((run.get("rounding", 0) for run in runs), default=0):
             doubt = (
                 f" Their energies differ by up to {rounding:.1g}, which is like the rounding of "
                 "the couplings. If that matters, the precision did not suffice."
@@ -65,8 +67,8 @@ class UnlikeRuns(PatientRule):
         apart = [run["distance"] / max(run["spread"], 1) for run in later if "distance" in run]
         scatter = min(sum(apart) / max(len(apart), 1) / _SCATTERED, 1)
         size = max(_searched_sites(evidence) / _LARGE, 1)
-        most = self.agree * _MOST_PATIENCE
-        return min(self.patience * size**2 + most * scatter**2, most) if self.patience else 0
+        most = self.patience * _MOST_PATIENCE
+        return min(self.patience * size**4 + most * scatter**2, most)
 
 
 def _searched_sites(evidence: Evidence) -> float:

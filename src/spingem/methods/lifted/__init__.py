@@ -7,9 +7,9 @@ from spingem.errors import InputError
 from spingem.methods.base import Method, Search
 from spingem.methods.lifted.effort import Budget
 from spingem.methods.lifted.operators import OPERATORS, Operator
-from spingem.methods.lifted.parameters import Parameters
+from spingem.methods.lifted.parameters import Parameters, at_size
 from spingem.methods.lifted.runs import Runs, approaches
-from spingem.methods.stopping import Evidence, ScatterRule, StoppingRule, Verdict
+from spingem.methods.stopping import Evidence, PatientRule, StoppingRule, Verdict
 from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer
 from spingem.support import validate
@@ -63,10 +63,9 @@ class Lifted(Method):
         if agree:
             return StoppingRule(agree, 20 if self.grow else 100)
         rule = self.parameters
-        patience = rule.patience * min(1, rule.patient_sites / max(1, model.sites))
-        return ScatterRule(
-            rule.agree, _MOST_RUNS, patience, resolution=model.resolution, wariness=rule.wariness
-        )
+        patience = rule.patience * min(1, rule.patient_sites / max(1, model.sites)) ** 0.5
+        unanimous = min(1, at_size(rule.unanimous, model.sites))
+        return PatientRule(rule.agree, _MOST_RUNS, patience, model.resolution, unanimous)
 
     def verdict(self, model: Model, evidence: Evidence) -> Verdict:
         # Imported here, as a search starts sooner without them.

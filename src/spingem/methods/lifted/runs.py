@@ -33,7 +33,7 @@ def approaches(
     if Walls not in operators or model.sites < rule.least_sites or not has_thin_walls(model):
         return Approach.WARM, Approach.COLD
     if model.sites <= rule.most_alternating:
-        return Approach.WALLS, Approach.WARM
+        return Approach.WALLS, Approach.WARM, Approach.WALLS
     return (Approach.WALLS,)
 
 
@@ -64,8 +64,8 @@ class Runs(JoiningSearch):
         aimed = self._grow and run.judge is not None
         # A run with a target counts only if all before it have missed.
         failures = run.index if aimed else run.failures if self._grow else 0
-        turn = run.index % len(self._approaches)
-        plan = self._budget.plan(self._approaches[turn], self._depth_for(run), failures, aimed)
+        approach = self._approaches[run.index % len(self._approaches)]
+        plan = self._budget.plan(approach, self._depth_for(run), failures, aimed)
         with ThreadPoolExecutor(run.threads, "spingem") as pool:
             population = self._population(plan, run, pool.map if run.threads > 1 else map)
             evolution = self._evolution(population)
@@ -75,8 +75,8 @@ class Runs(JoiningSearch):
             lowest = population.lowest_block()
             members = [self._compiled.state(lowest, lane) for lane in range(_core.LANES - 1)]
             spins = self.join([spins, *members], dataclasses.replace(run, saver=None))
-        approach = {"approach": turn} if len(self._approaches) > 1 else {}
-        return Outcome(spins, statistics=evolution.statistics | approach)
+        turn = {"approach": self._approaches.index(approach)} if len(self._approaches) > 1 else {}
+        return Outcome(spins, statistics=evolution.statistics | turn)
 
     def join(self, states: Sequence[Floats], run: Run) -> Floats:
         """A short run whose members are these states."""

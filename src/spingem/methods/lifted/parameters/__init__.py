@@ -34,10 +34,10 @@ class Parameters(NamedTuple):
     breadth: float = 0.7
     care: float = 0.15
     aimed: float = 0.25  # the work of the first run with a target, as a share of the usual
-    # The stopping rule, as in ScatterRule.
+    # The stopping rule, as in PatientRule.
     agree: int = 5
-    patience: float = 8
-    wariness: float = 2.8
+    patience: float = 15
+    unanimous: SizeLaw = (0.83, 0.22)  # in a large sample, many runs can agree on an excited state
     patient_sites: float = 2500  # the patience falls in a larger sample, whose runs are so long
 
     # The population.
