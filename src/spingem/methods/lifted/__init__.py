@@ -33,7 +33,7 @@ class Lifted(Method):
     """
 
     name: ClassVar[str] = "lifted"
-    snapshot_version: ClassVar[int] = 9
+    snapshot_version: ClassVar[int] = 10
     parameters: ClassVar[Parameters] = Parameters()  # a subclass may have others
 
     effort: float = 1.0

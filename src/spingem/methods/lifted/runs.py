@@ -28,7 +28,7 @@ from spingem.support.once import Once
 def approaches(
     model: Model, parameters: Parameters, operators: Sequence[type[Operator]]
 ) -> tuple[Approach, ...]:
-    """Those at which the runs take turns."""
+    """Those at which the runs take turns. On the way to a target, only the first two do."""
     rule = parameters.walls
     if Walls not in operators or model.sites < rule.least_sites or not has_thin_walls(model):
         return Approach.WARM, Approach.COLD
@@ -64,7 +64,8 @@ class Runs(JoiningSearch):
         aimed = self._grow and run.judge is not None
         # A run with a target counts only if all before it have missed.
         failures = run.index if aimed else run.failures if self._grow else 0
-        approach = self._approaches[run.index % len(self._approaches)]
+        turns = self._approaches[:2] if aimed else self._approaches
+        approach = turns[run.index % len(turns)]
         plan = self._budget.plan(approach, self._depth_for(run), failures, aimed)
         with ThreadPoolExecutor(run.threads, "spingem") as pool:
             population = self._population(plan, run, pool.map if run.threads > 1 else map)

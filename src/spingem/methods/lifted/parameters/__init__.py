@@ -50,6 +50,7 @@ class Parameters(NamedTuple):
     cold: Lifts = Lifts(
         start=Descent(9, 4, melt=0, fall=2.6, kick=1, friction=0.48, spread=2),
         blend=Descent(14, 2.8, melt=0.08, fall=2.5, kick=0.8, friction=0.55, spread=1),
+        upheaval=1400,
     )
     migration: tuple[float, float] = (0.1, 0.8)  # the chance that a block's patches are another's
     novelty: float = 0.01  # soft units: a child that is so near to a member's energy is a copy
