@@ -70,9 +70,19 @@ foreach(isa IN LISTS instruction_sets)
   target_compile_definitions(${isa} PRIVATE SPINGEM_ISA=${isa})
   target_compile_options(${isa} PRIVATE ${${isa}_flags} -ffp-contract=fast)
   target_link_libraries(${isa} PRIVATE settings)
-  target_link_libraries(_core PRIVATE $<TARGET_OBJECTS:${isa}>)
+  target_link_libraries(_core PRIVATE "$<FILTER:$<TARGET_OBJECTS:${isa}>,EXCLUDE,[.][gp]ch$>")
   add_dependencies(_core ${isa})
 endforeach()
+
+# A sixth of the build would go to reading the same headers. Sanitized files differ in their
+# flags, so that build goes without, and it shows up any header that a file forgot to include.
+if(NOT SPINGEM_SANITIZE)
+  set(common <algorithm> <array> <cmath> <memory> <numeric> <stdexcept> <vector>)
+  target_precompile_headers(_core PRIVATE ${common} <nanobind/nanobind.h> <nanobind/ndarray.h>)
+  foreach(isa IN LISTS instruction_sets)
+    target_precompile_headers(${isa} PRIVATE ${common} src/core/lanes.h)
+  endforeach()
+endif()
 
 install(TARGETS _core LIBRARY DESTINATION spingem)
 if(NOT CMAKE_CROSSCOMPILING)

@@ -61,7 +61,7 @@ clean:
 	touch $@
 
 .venv/spingem.stamp: .venv/pip.stamp pyproject.toml CMakeLists.txt $(CORE)
-	@echo "Compiling the core, which takes about three CPU minutes."
+	@echo "Compiling the core, which takes 1.5 to 4 CPU minutes."
 	$(PIP) --editable '.[plot,planar]' --config-settings build-dir=build/editable
 	touch $@
 
