@@ -57,9 +57,9 @@ def test_the_default_settles_on_runs_of_both_kinds():
 
 def test_a_large_sample_begins_with_the_genetic_search():
     model = lattice("cubic", 17, n=1, boundary="torus", seed=1)
-    result = solve(model, IsingSearch(effort=0.002), seed=1, runs=2)
-    assert [run["approach"] for run in result.statistics] == [1, 0]
-    assert result.energies[0] < result.energies[1]
+    result = solve(model, IsingSearch(effort=0.002), seed=1, runs=3)
+    assert [run["approach"] for run in result.statistics] == [1, 1, 0]
+    assert result.energies[0] < result.energies[2]
 
 
 @pytest.mark.parametrize("penalty", [2, 1e5, 1e9])

@@ -109,6 +109,13 @@ def test_the_papers_method_agrees():
 
 
 @pytest.mark.lengthy
+@pytest.mark.parametrize(("seed", "lowest"), [(1, -3476.258564), (37, -3501.635395)])
+def test_patches_reach_the_clusters_that_a_random_field_hides_from_every_lift(seed, lowest):
+    model = lattice("cubic", 10, couplings=1, random_field=1.9, boundary="torus", seed=seed)
+    assert solve(model, seed=1, runs=6).energy == pytest.approx(lowest, abs=1e-6)
+    assert solve(model, Lifted(without="patches"), seed=1, runs=2).energy > lowest + 1e-3
+
+
 def test_joining_weak_runs_beats_each_of_them():
     result = solve(lattice("square", 100, seed=1), Lifted(0.001, grow=False), runs=3, seed=1)
     assert result.energy < min(result.energies) - 0.1

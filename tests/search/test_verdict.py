@@ -28,11 +28,16 @@ def tally_of(model, states, approaches=None):
     return tally
 
 
-def test_runs_of_one_approach_do_not_settle():
-    pair = Model([(0, 1)], 1, 1)
-    assert not tally_of(pair, [[1, 1]] * 5, [0, 0, 0, 0, 1]).settled
-    assert not tally_of(pair, [[1, 1], [1, -1]] * 4, [0, 1] * 4).settled
-    assert tally_of(pair, [[1, 1]] * 4, [0, 1, 0, 1]).settled
+def test_hits_of_one_approach_alone_need_more_patience():
+    def settled(approaches):
+        runs = [
+            {"approach": k, "distance": 0, "spread": 1, "sweeps": 4, "arrival": 1}
+            for k in approaches
+        ]
+        return RULE.settled(Evidence([0] * len(runs), runs, len(runs)))
+
+    assert settled([0, 1, 1, 1, 1]) and settled([1] * 7)
+    assert not settled([1] * 6)
 
 
 def test_a_huge_bond_does_not_make_different_states_agree():
@@ -137,11 +142,12 @@ def test_runs_grow_fast_only_while_they_scatter():
         assert failures == sorted(failures)
 
 
-def test_runs_that_are_split_between_levels_need_more_hits():
-    rule = Lifted().stopping_rule(lattice("cubic", 8, seed=1), None)
-    assert rule.settled(evidence_of([0] * 10))
-    assert not rule.settled(evidence_of([0, 1] * 10))
-    assert rule.settled(evidence_of([1] * 10 + [0] * 10, [1] * 10 + [1000] * 10))
+def test_only_a_small_sample_stops_sooner_if_no_run_has_missed():
+    small, large = (Lifted().stopping_rule(lattice("square", k, seed=1), None) for k in (24, 48))
+    assert small.settled(evidence_of([0] * 12))
+    assert not small.settled(evidence_of([1] + [0] * 12))
+    assert not large.settled(evidence_of([0] * 12))
+    assert large.settled(evidence_of([1] + [0] * 15))
 
 
 def test_runs_that_differ_by_next_to_nothing_blame_the_precision():
@@ -152,42 +158,41 @@ def test_runs_that_differ_by_next_to_nothing_blame_the_precision():
 
 
 def unlike_tally(states, arrival):
-    """Runs of 1000 sweeps that take turns with runs of another kind, all ending at one energy."""
+    """Runs of 1000 sweeps, of two kinds in turn, that all end at one energy."""
     model = Model([], [], 1, sites=len(states[0]))
     tally, failures = Tally(model, RULE), []
     for k, state in enumerate(states):
         statistics = {"approach": k % 2, "sites": model.sites, "spread": model.sites / 2}
-        if k % 2 == 0:
-            statistics |= {"sweeps": 1000, "arrival": arrival}
+        statistics |= {"sweeps": 1000, "arrival": arrival}
         tally.add(Finish(np.array(state)[:, None], 0.0, False, -np.inf, statistics, False))
         failures.append(tally.failures)
     assert failures == sorted(failures)
     return tally
 
 
-def test_hits_that_came_late_call_for_longer_runs():
-    states = np.ones((40, 100))
-    early, late = unlike_tally(states[:4], 50), unlike_tally(states[:4], 900)
-    assert (early.settled, early.failures) == (True, 0)
-    assert (late.settled, late.failures) == (False, 3)
+def test_hits_that_came_late_call_for_more_runs():
+    states = np.ones((12, 100))
+    assert unlike_tally(states[:5], 50).settled
+    assert not unlike_tally(states[:11], 900).settled
     assert unlike_tally(states, 900).settled
 
 
-def test_hits_in_unrelated_valleys_need_more_patience():
-    scattered = np.random.default_rng(0).choice([-1.0, 1.0], (4, 100))
-    assert not unlike_tally(scattered, 50).settled
-    assert unlike_tally(scattered, 2).settled
-    assert unlike_tally(np.outer([1, -1, -1, 1], scattered[0]), 50).settled
+def test_hits_in_unrelated_valleys_need_more_patience_and_longer_runs():
+    scattered = np.random.default_rng(0).choice([-1.0, 1.0], (5, 100))
+    late, early = unlike_tally(scattered, 50), unlike_tally(scattered, 2)
+    assert (late.settled, late.failures) == (False, 4)
+    assert (early.settled, early.failures) == (True, 0)
+    assert unlike_tally(np.outer([1, -1, -1, 1, 1], scattered[0]), 50).settled
 
 
 def test_large_samples_need_more_patience():
-    assert not unlike_tally(np.ones((4, 4000)), 50).settled
-    assert unlike_tally(np.ones((4, 100_000)), 2).settled
+    assert not unlike_tally(np.ones((5, 2000)), 30).settled
+    assert unlike_tally(np.ones((5, 100_000)), 2).settled
 
 
 def test_hits_that_differ_by_rounding_are_owned_up_to():
     model = Model([(0, 1), (0, 2)], [1e12, -1e12 - 5e-4], 1)
-    tally = tally_of(model, [[1, 1, 1], [-1, 1, 1]] * 2, [0, 1] * 2)
+    tally = tally_of(model, [[1, 1, 1], [-1, 1, 1]] * 3, [0, 1] * 3)
     assert tally.settled
-    result = replace(solve(CUBE, seed=1), hits=4, statistics=tuple(tally.statistics))
+    result = replace(solve(CUBE, seed=1), hits=6, statistics=tuple(tally.statistics))
     assert result.verdict.startswith("Not proved") and "precision did not suffice" in result.verdict

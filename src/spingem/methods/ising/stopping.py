@@ -24,6 +24,7 @@ from spingem.methods.stopping import Evidence, Hit, PatientRule, Statistics, Ver
 # spread apart.
 _LARGE, _SCATTERED = 1000, 0.75
 _MOST_PATIENCE = 36  # times the usual
+_UNCONFIRMED = 2  # times the usual, while one approach alone has reached the lowest energy
 _BRIEF = 0.25  # of the patience: if the runs are shorter than this calls for, they grow
 
 
@@ -51,7 +52,7 @@ class UnlikeRuns(PatientRule):
 
     def verdict(self, evidence: Evidence) -> Verdict:
         runs = [evidence.statistics[k] for k in self.reached(evidence)]
-        remark = ", by two unlike methods." if len({run["approach"] for run in runs}) > 1 else "."
+        remark = ", by two unlike methods." if self._confirmed(evidence) else "."
         if rounding := max((run.get("rounding", 0) for run in runs), default=0):
             doubt = (
                 f" Their energies differ by up to {rounding:.1g}, which is like the rounding of "
@@ -68,7 +69,12 @@ class UnlikeRuns(PatientRule):
         scatter = min(sum(apart) / max(len(apart), 1) / _SCATTERED, 1)
         size = max(_searched_sites(evidence) / _LARGE, 1)
         most = self.patience * _MOST_PATIENCE
-        return min(self.patience * size**4 + most * scatter**2, most)
+        usual = self.patience * (1 if self._confirmed(evidence) else _UNCONFIRMED)
+        return min(usual * size**4 + most * scatter**2, most)
+
+    def _confirmed(self, evidence: Evidence) -> bool:
+        """Whether both approaches have reached the lowest energy."""
+        return len({evidence.statistics[k]["approach"] for k in self.reached(evidence)}) > 1
 
 
 def _searched_sites(evidence: Evidence) -> float:
