@@ -60,6 +60,7 @@ def failures_of(rng, minimum_efforts, efforts, runs):
         (-387.451, 0.76, "-387.45(76)"),
         (1234.5, 230, "1234(230)"),
         (0.5, 0.0996, "0.50(10)"),
+        (-54.5178482111332841, 5e-15, "-54.5178"),
     ],
 )
 def test_estimates_print_as_in_the_paper(value, error, text):

@@ -60,9 +60,10 @@ def test_a_report_says_when_states_were_not_drawn_fairly(tmp_path):
     assert done.column("entropy_per_spin", 6) == pytest.approx(np.log(counts) / 36)
     assert report["Fair draws"].plots
 
-    scan = run(tmp_path / "b", scan={"negative": [0.1, 0.2]}, measure="ground_states", **settings)
+    scanned = settings | {"sizes": [4, 6], "scan": {"negative": [0.1, 0.2]}}
+    scan = run(tmp_path / "b", measure="ground_states", **scanned)
     assert "not a fair draw" in str(sections(scan)["Binder ratio"])
-    assert len(sections(scan)["Fair draws"].rows) == 2
+    assert len(sections(scan)["Fair draws"].rows) == 4
     for k, unique in enumerate([{"couplings": "gaussian"}, {"couplings": 1, "random_field": 2}]):
         assert "fair draw" not in str(run(tmp_path / str(k), **unique, **settings).report())
 

@@ -276,6 +276,30 @@ def test_the_commands_tile_solve_and_dilute_a_magnet(tmp_path, monkeypatch, caps
     assert json.loads(capsys.readouterr().out)["sites"] == done.column("sites", "4x1x1")[3] < 8
 
 
+def test_a_scan_of_a_magnet_against_the_field(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("input.cfg").write_text(
+        "bravais_lattice sc\nn_basis_cells 4 4 4\nboundary_conditions 1 1 0\nn_shells_exchange 1\n"
+        "jij 10\nanisotropy_magnitude 1\nanisotropy_normal 0 0 1\n"
+    )
+    command = "campaign run c input.cfg --samples 2 --scan field=0.5,1,3 --workers 1 --sizes"
+    assert main(f"{command} 3x3".split()) == 2
+    assert "gives another energy" in (said := capsys.readouterr().err) and "takes 3 number" in said
+    assert main(f"{command} 3x3x1 --boundary 1,1,0".split()) == 0
+    said = capsys.readouterr()
+    assert "field along x" in said.out
+    assert "field is along x" in said.err and "boundary" not in said.err
+    # Across an easy axis of depth K, the magnetisation is h / 2K until it saturates.
+    along = spingem.campaign.Campaign("c").column("parallel_magnetisation", "3x3x1")
+    assert along == pytest.approx(np.repeat([0.25, 0.5, 1], 2), abs=1e-6)
+    assert main(["campaign", "report", "c"]) == 0
+    said, page = capsys.readouterr().out, Path("c/report.html").read_bytes()
+    assert "magnetisation along the field" in said and "Binder" not in said
+    assert "chirality" not in said and "0000000000000" not in said
+    assert main(["campaign", "report", "c", "--at", "field=1"]) == 0
+    assert Path("c/report-field=1.html").exists() and Path("c/report.html").read_bytes() == page
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_files_from_the_programs_themselves(public):
     if not (table := public.parent / "magnets" / "right.tsv").exists():

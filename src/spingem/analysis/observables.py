@@ -168,7 +168,8 @@ def noncollinearity(model: Model, spins: ArrayLike) -> float:
 def measure(model: Model, spins: ArrayLike) -> dict[str, float]:
     """Every scalar observable that is defined for this model, by name.
 
-    Always `negative_bonds` (a count) and `magnetisation`. Where there are plaquettes, also
+    Always `negative_bonds` (a count) and `magnetisation`, which is |Σ S| / N. In a field of one
+    direction, `parallel_magnetisation` is the component along it. Where there are plaquettes, also
     `frustrated_plaquettes` (a count), `unfrustrated_cluster_size` (the mean over clusters, or 0)
     and `noncollinearity`, and for n ≤ 3 `rms_chirality`. With phases, `vortices` counts those of
     either sign. Matrices that single out a direction leave no frustration and no XY chirality.
@@ -185,6 +186,8 @@ def measure(model: Model, spins: ArrayLike) -> dict[str, float]:
         "negative_bonds": float(np.count_nonzero(model.couplings < 0)),
         "magnetisation": magnetisation(model, spins),
     }
+    if (direction := _field_direction(model)) is not None:
+        values["parallel_magnetisation"] = float(unit_spins(model, spins).mean(axis=0) @ direction)
     if loops_of(model) is None:
         return values
     if (bonds := phased_bonds(model)) is not None:
@@ -199,6 +202,16 @@ def measure(model: Model, spins: ArrayLike) -> dict[str, float]:
     if model.n == 3 and not model.isotropic and surface_of(model) is not None:
         values["skyrmion_number"] = skyrmion_number(model, spins)
     return values
+
+
+def _field_direction(model: Model) -> Floats | None:
+    """A unit vector, if the fields on all sites point one way."""
+    if model.fields is None or not (largest := np.abs(model.fields).max(initial=0)):
+        return None
+    fields = model.fields / largest
+    total = fields.sum(axis=0)
+    size = np.linalg.norm(total)
+    return total / size if size > (1 - 1e-9) * np.linalg.norm(fields, axis=1).sum() else None
 
 
 def _loops(model: Model) -> Loops:

@@ -14,11 +14,12 @@ import typer
 from spingem import campaign
 from spingem.campaign.spec.definition import MEASUREMENTS
 from spingem.campaign.spec.plan import size_named
+from spingem.campaign.spec.scan import spelled
 from spingem.campaign.store.folder import DEFINITION_FILE, read_definition
 from spingem.campaign.store.status import Counts
 from spingem.cli import INTERRUPTED, campaign_values, options, summary
 from spingem.cli.outputs import attempts, require_safe
-from spingem.cli.samples import kind_from, note_layers, with_sample_flags
+from spingem.cli.samples import kind_from, note_direction, note_layers, with_sample_flags
 from spingem.cli.terms import settings_from, values_by_name
 from spingem.errors import InputError
 from spingem.formats.export import require_savable, save
@@ -141,6 +142,8 @@ def run(
     of_a_cell = files and len(files) == 1 and (sizes or (stored and stored.ensemble))
     lattice = kind_from(files[0] if files and of_a_cell else None, sample)
     note_layers(lattice, campaign_values.sizes(sizes) or ())
+    scanned = values_by_name("--scan", scan)
+    note_direction(lattice, sample["fields"] or ("0" if {"field", "fields"} & {*scanned} else None))
     if sizes and not files and not model and stored is None:
         lattice = lattice or "square"  # as for `spingem solve --size`
     try:
@@ -151,7 +154,7 @@ def run(
             samples=None if samples is None else campaign_values.counts(samples),
             files=None if of_a_cell else files or None,
             model=None if model is None else campaign_values.function("--model", model),
-            scan=values_by_name("--scan", scan),
+            scan=scanned,
             n=n,
             **settings_from(sample),
             convention=convention,
@@ -224,7 +227,11 @@ def export(
 def report(
     folder: Folder,
     out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The HTML page (default: DIR/report.html).")
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="The HTML page (default: DIR/report.html, or report-NAME=VALUE.html).",
+        ),
     ] = None,
     sizes: Annotated[
         str | None, typer.Option("--fit-sizes", metavar="L,L,...", help="Fit these sizes only.")
@@ -237,8 +244,9 @@ def report(
     """Print means, errors and fits, and write an HTML page."""
     from spingem.plots.campaign_report import figure_files, save_report, svg_of
 
-    opened = _part(campaign.Campaign(folder), at)
-    page = out or str(folder / "report.html")
+    opened = campaign.Campaign(folder).at(**_values_at(at))
+    name = "-".join(["report", *spelled(_values_at(at).items())])
+    page = out or str(folder / f"{name}.html")
     _require_safe(folder, [page])
     made = opened.report(campaign_values.sizes(sizes))
     print(made)
@@ -277,7 +285,7 @@ def sample(
 ) -> None:
     """Write out one sample, or solve it again alone."""
     maker = None if function is None else campaign_values.function("--model", function)
-    opened = _part(campaign.Campaign(folder, model=maker), at)
+    opened = campaign.Campaign(folder, model=maker).at(**_values_at(at))
     name = size_named(options.parse_size(size))
     solve = solve or as_json or state is not None
     _require_safe(folder, [out, state, walls], function)
@@ -308,11 +316,11 @@ def sample(
             attempt(partial(summary.show, lines, summary.result_facts(result), as_json))
 
 
-def _part(opened: campaign.Campaign, at: list[str] | None) -> campaign.Campaign:
+def _values_at(at: list[str] | None) -> dict[str, float]:
     values = values_by_name("--at", at)
     if any(len(each) > 1 for each in values.values()):
         raise InputError("--at takes one value for each name")
-    return opened.at(**{name: value for name, (value,) in values.items()})
+    return {name: value for name, (value,) in values.items()}
 
 
 def _require_safe(folder: Path, outputs: list[str | None], function: str | None = None) -> None:

@@ -9,13 +9,13 @@ from typing import Any
 
 from spingem.campaign.spec.definition import MEASUREMENTS, measurement_from
 from spingem.campaign.spec.measurement import Measurement
-from spingem.campaign.spec.plan import Size, size_named
 from spingem.cli import options
 from spingem.errors import InputError
 
 
-def sizes(text: str | None) -> list[Size] | None:
-    return None if text is None else [size_named(options.parse_size(s)) for s in text.split(",")]
+def sizes(text: str | None) -> list[Any] | None:
+    """Each keeps its number of sides, so that 12x12 is refused for a crystal and not cubed."""
+    return None if text is None else [options.parse_size(size) for size in text.split(",")]
 
 
 def counts(text: str) -> list[int]:

@@ -13,6 +13,7 @@ from spingem.cli import options
 from spingem.cli.terms import flag_for, pinned, settings_from
 from spingem.errors import InputError
 from spingem.formats.magnets import read_cell
+from spingem.formats.magnets.magnet import OWN_BOUNDARY
 from spingem.model.cells import Cell
 from spingem.model.ensemble import LATTICES, SETTINGS, Ensemble
 from spingem.model.hamiltonian import Model
@@ -99,7 +100,10 @@ def kind_from(file: str | None, sample: dict[str, Any]) -> str | Cell | None:
         file = name
     if file is not None:
         names = [each.strip() for each in (leave_out or "").split(",")]
-        return read_cell(file, leave_out=names, dm_sign=dm_sign)
+        with warnings.catch_warnings():
+            if sample.get("boundary") is not None:
+                warnings.filterwarnings("ignore", f".*{OWN_BOUNDARY}")
+            return read_cell(file, leave_out=names, dm_sign=dm_sign)
     if leave_out is not None or dm_sign is not None:
         raise InputError("--leave-out and --dm-sign are for the file of a unit cell")
     return name
@@ -116,6 +120,13 @@ def note_layers(kind: str | Cell | None, sizes: Iterable[Any]) -> None:
         warnings.warn(f"size {side} has copies that no bond joins; {one} has one", stacklevel=1)
 
 
+def note_direction(kind: str | Cell | None, field: str | None) -> None:
+    """A magnet's axes are not alike, and x is seldom the one that is meant."""
+    if isinstance(kind, Cell) and field is not None and "," not in field:
+        note = "the field is along x. For another direction, give a vector, as in --field 0,0,1"
+        warnings.warn(note, stacklevel=1)
+
+
 class Samples:
     """The samples that a command's flags describe. `file` holds a unit cell."""
 
@@ -125,6 +136,7 @@ class Samples:
         self._size, self._pins = options.parse_size(size), sample.get("pins")
         kind = kind_from(file, sample) or "square"
         note_layers(kind, [self._size])
+        note_direction(kind, sample.get("fields"))
         self._ensemble = Ensemble(kind, n=n, **settings_from(sample))
         self.name = f"{file or sample.get('lattice') or kind} {size}"
         if isinstance(kind, Cell):

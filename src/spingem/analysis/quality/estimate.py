@@ -13,6 +13,7 @@ TAIL = 0.025  # every interval is two-sided, at 95%
 Z = 1.959964  # the normal quantile of 1 - TAIL
 _REPLICAS = 600
 _ELEMENTS_SHOWN = 6
+_ROUNDING = 1e-13  # a smaller relative error is that of the arithmetic, and is not shown
 _DRAWS_AT_ONCE = 1_000_000  # bounds the memory of a bootstrap
 
 
@@ -50,7 +51,7 @@ class Estimate:
             return f"< {self.high:.3g}" if self.value == 0 else f"> {self.low:.3g}"
         if not math.isfinite(self.error) or self.high - self.value > 3 * (self.value - self.low):
             return f"{self.value:.3g} ({self.low:.3g} to {self.high:.3g})"
-        if self.error == 0:
+        if self.error <= _ROUNDING * abs(self.value):
             return f"{self.value:.6g}"
         decimals = max(0, 1 - math.floor(math.log10(float(f"{self.error:.2g}"))))
         return f"{self.value:.{decimals}f}({self.error * 10**decimals:.0f})"

@@ -39,6 +39,7 @@ _PARTS: dict[str, Any] = {"defect": defect, "quality": quality, "walls": walls, 
 _OF_ONE_STATE = ("Observables", "Binder ratio", "Structure factor", "Correlations", "Your measure")
 _OBSERVABLES = {
     "magnetisation": "magnetisation",
+    "parallel_magnetisation": "magnetisation along the field",
     "rms_chirality": "rms chirality",
     "noncollinearity": "noncollinearity",
     "frustrated_plaquettes": "frustrated plaquettes",
@@ -48,6 +49,7 @@ _OBSERVABLES = {
 _ENERGIES = {"energy": ("energy", False), "energy per spin": ("energy_per_spin", False)}
 _BRACKETS = "Brackets give the standard error in the last digits."
 _EFFORT = ("exact", "runs", "hits", "seconds")
+_NOISE = 1e-12  # of an observable, such as the chirality of collinear spins
 _FAILURES_SHOWN = _DOUBTS_SHOWN = 10
 
 
@@ -81,12 +83,12 @@ def report_of(
             return [scan.means(tables, title, wanted)]
         return [Section(title, *averages_table(tables, wanted))] if wanted else []
 
-    def varied(wanted: Wanted) -> Wanted:
+    def varied(wanted: Wanted, noise: float = 0) -> Wanted:
         """Without the columns that are empty or zero throughout."""
         return {
             heading: column
             for heading, column in wanted.items()
-            if any(table.values(column[0]).any() for table in tables.values())
+            if any((np.abs(table.values(column[0])) > noise).any() for table in tables.values())
         }
 
     own = {name: None for table in tables.values() for name in table.users_columns}
@@ -95,7 +97,7 @@ def report_of(
         notes = [_BRACKETS, "The report at one value has its fits: give --at NAME=VALUE."]
         warnings = [*_changes(definition), *_doubts(tables)]
         sections = [replace(*means("Energy", _ENERGIES), notes=notes, warnings=warnings)]
-        if "magnetisation" not in own_arrays:
+        if "magnetisation" not in own_arrays and len({point.size for point in tables}) > 1:
             sections.append(scan.binder_section(tables, fit_sizes))
         for part in parts:
             doubts = part.warnings(tables) if isinstance(part, above.Part) else []
@@ -107,7 +109,7 @@ def report_of(
     sections += means("Your measurements", {n: (n, False) for n in own if n not in own_arrays})
     sections += [arrays.section(tables, name, f"Your measurement {name}") for name in own_arrays]
     observables = {h: (name, False) for name, h in _OBSERVABLES.items() if name not in own}
-    sections += [*means("Observables", varied(observables)), _effort(tables)]
+    sections += [*means("Observables", varied(observables, _NOISE)), _effort(tables)]
     sections = [_with_doubts(each, tables) for each in _with_ties(sections, definition, tables)]
     sections += trust.sections(tables)
     if failed := sum(table.counts.failed for table in tables.values()):

@@ -163,8 +163,17 @@ def _described(ensemble: Ensemble, scanned: tuple[str, ...]) -> list[str]:
     elif couplings != 1:
         parts.append(f"its couplings times {_shown(couplings)}")
     del settings["kind"]
+    if isinstance(ensemble.kind, Cell) and (own := ensemble.kind.fields) is not None:
+        parts.append(f"its own mean field {_components(own.mean(axis=0))}")
+    if {"field", "fields"} & {*scanned}:
+        direction = settings.pop("fields", None)
+        parts.append(f"field along {_components(direction) if direction else 'x'}")
     parts += [f"{name.replace('_', ' ')} {_shown(value)}" for name, value in settings.items()]
     return parts + [f"n = {n}"] * ("n" not in scanned)
+
+
+def _components(vector: Any) -> str:
+    return ",".join(f"{component:.6g}" for component in np.ravel(vector))
 
 
 def defined(

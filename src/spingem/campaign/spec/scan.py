@@ -66,7 +66,7 @@ def grid(scan: Mapping[str, Sequence[float]], stored: Iterable[Values]) -> list[
     return [tuple(zip(axes, numbers, strict=True)) for numbers in product(*axes.values())]
 
 
-def spelled(values: Values) -> list[str]:
+def spelled(values: Iterable[tuple[str, float]]) -> list[str]:
     """As in "negative=0.1". Stored results are found by this text."""
     return [f"{name}={number_text(value)}" for name, value in values]
 

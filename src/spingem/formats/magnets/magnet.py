@@ -15,6 +15,8 @@ from spingem.formats.text.cells import is_number, quoted, to_float
 from spingem.model.cells import Bond, Cell, checked_places, is_forward, reversed_bond
 from spingem.support.arrays import Floats
 
+OWN_BOUNDARY = "a cell is periodic throughout, unless a boundary is given"
+
 
 class Line(NamedTuple):
     """A line's words, and where it is for a message."""
@@ -136,7 +138,7 @@ class Magnet:
         if any(bond[2][axis] and not self.periodic[axis] for bond in bonds for axis in range(3)):
             flags = [int(flag) for flag in self.periodic]
             self.source.note(
-                "a cell is periodic throughout, unless a boundary is given. The file's own is "
+                f"{OWN_BOUNDARY}. The file's own cuts bonds, and so gives another energy. It is "
                 f"--boundary {','.join(map(str, flags))} (in Python, boundary={(*flags,)})"
             )
         if not bonds:
