@@ -22,7 +22,7 @@ from spingem.methods.lifted.effort import Approach, Budget, Plan
 from spingem.methods.lifted.evolution import Evolution
 from spingem.methods.lifted.operators import OPERATORS
 from spingem.methods.lifted.operators.walls import LowExcitations
-from spingem.methods.lifted.shells import has_thin_walls
+from spingem.methods.shells import has_thin_walls
 from spingem.model.reduction import reduced
 from spingem.model.relax import Relaxer
 

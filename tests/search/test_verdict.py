@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import binomtest
 
 from spingem import IsingSearch, Lifted, Model, lattice, solve
-from spingem.methods.lifted.kinds import kinds_of
+from spingem.methods.kinds import kinds_of
 from spingem.methods.rates import RATES
 from spingem.methods.stopping import Evidence
 from spingem.search.tally import Finish, Tally
@@ -90,6 +90,7 @@ def test_vector_spins_are_probable_only_at_sizes_with_a_low_miss_rate():
         (lattice("diamond", 3, seed=1), "XY, other"),
         (lattice("square", (50, 3), boundary="open", seed=1), "XY, other"),
         (lattice("complete", 20, seed=1), "XY, complete"),
+        (lattice("cubic", 6, n=1, couplings="gaussian", seed=1), "Ising, cubic"),
         (lattice("square", 10, dilution=0.2, seed=1), "Any vector model"),
     ],
 )

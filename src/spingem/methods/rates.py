@@ -23,17 +23,18 @@ class Rate(NamedTuple):
 
 
 RATES = (
-    Rate("XY, square", 256, 300, 0),
+    Rate("XY, square", 256, 500, 0),
     Rate("XY, square", 576, 100, 0),
     Rate("XY, square", 1024, 60, 0),
     Rate("XY, square, phases", 256, 200, 0),
     Rate("Heisenberg, square", 256, 100, 0),
     Rate("XY, cubic", 343, 100, 0),
     Rate("XY, cubic", 1000, 60, 0),
-    Rate("XY, cubic, phases", 216, 200, 1),
+    Rate("XY, cubic, phases", 216, 200, 0),
     Rate("Heisenberg, cubic", 512, 100, 0),
     Rate("XY, complete", 100, 100, 0),
-    Rate(ANY_VECTORS, 100, 76, 0),
+    Rate(ANY_VECTORS, 100, 65, 0),
+    Rate("Ising, cubic", 1000, 195, 1),
     Rate(ANY_ISING, 576, 194, 0),
 )
 

@@ -8,6 +8,7 @@ from spingem.methods.base import Method, Search
 from spingem.methods.exact import require_ising
 from spingem.methods.ising.runs import Runs
 from spingem.methods.ising.stopping import UnlikeRuns
+from spingem.methods.kinds import kinds_of
 from spingem.methods.stopping import Evidence, Verdict
 from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer
@@ -64,8 +65,8 @@ class IsingSearch(Method):
         return UnlikeRuns(hits, _MOST_RUNS, patience, model.resolution)
 
     def verdict(self, model: Model, evidence: Evidence) -> Verdict:
-        return self.stopping_rule(model, None).verdict(evidence)
+        return self.stopping_rule(model, None).verdict(evidence, kinds_of(model))
 
     def threads_per_run(self, model: Model, threads: int) -> int:
-        # One run of each kind goes on at once.
+        # Two runs go on at once.
         return 1 if model.sites < _SHARED_SITES else min(max(threads // 2, 1), 8)

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spingem.methods.rates import ANY_ISING, measured, unmeasured
+from spingem.methods.rates import measured, unmeasured
 from spingem.methods.stopping import Evidence, Hit, PatientRule, Statistics, Verdict
 
 # The level below can be 50 times as hard to find, in a large sample or if the hits lie in many
@@ -50,7 +50,7 @@ class UnlikeRuns(PatientRule):
         _, runs, hits = evidence
         return [k for k, run in enumerate(runs) if "distance" in run][-hits:] if hits else []
 
-    def verdict(self, evidence: Evidence) -> Verdict:
+    def verdict(self, evidence: Evidence, kinds: tuple[str, ...]) -> Verdict:
         runs = [evidence.statistics[k] for k in self.reached(evidence)]
         remark = ", by two unlike methods." if self._confirmed(evidence) else "."
         if rounding := max((run.get("rounding", 0) for run in runs), default=0):
@@ -61,7 +61,7 @@ class UnlikeRuns(PatientRule):
             return Verdict(False, remark + doubt)
         if not self.settled(evidence):
             return unmeasured("so short a search", remark)
-        return measured((ANY_ISING,), _searched_sites(evidence), remark)
+        return measured(kinds, _searched_sites(evidence), remark)
 
     def patience_for(self, evidence: Evidence) -> float:
         later = [evidence.statistics[k] for k in self.reached(evidence)[1:]]

@@ -69,7 +69,7 @@ class Lifted(Method):
 
     def verdict(self, model: Model, evidence: Evidence) -> Verdict:
         # Imported here, as a search starts sooner without them.
-        from spingem.methods.lifted.kinds import kinds_of
+        from spingem.methods.kinds import kinds_of
         from spingem.methods.rates import measured, unmeasured
 
         if model.n == 1:

@@ -16,8 +16,8 @@ from spingem.methods.lifted.operators.walls import Walls
 from spingem.methods.lifted.parameters import Parameters
 from spingem.methods.lifted.population import Population
 from spingem.methods.lifted.scales import Scales, measured_depth
-from spingem.methods.lifted.shells import has_thin_walls
 from spingem.methods.lifted.workers import Mapper, Workers
+from spingem.methods.shells import has_thin_walls
 from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer
 from spingem.support.arrays import Floats

@@ -11,9 +11,9 @@ from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.lifted.operators.base import Operator
 from spingem.methods.lifted.population import Population
-from spingem.methods.lifted.shells import is_dense
 from spingem.methods.lifted.valleys import Places
 from spingem.methods.lifted.workers import draw_between, draw_seed
+from spingem.methods.shells import is_dense
 
 
 class Blends(Operator):

@@ -14,7 +14,7 @@ from spingem.methods.base import Run
 from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.operators.base import Operator
 from spingem.methods.lifted.population import Population
-from spingem.methods.lifted.shells import Shells, is_dense
+from spingem.methods.shells import Shells, is_dense
 from spingem.model.hamiltonian import Model
 from spingem.support.arrays import Floats, Indices
 

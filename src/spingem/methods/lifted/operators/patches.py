@@ -10,7 +10,7 @@ from spingem.methods.lifted.breeding import Generation
 from spingem.methods.lifted.operators.base import Operator
 from spingem.methods.lifted.parameters import at_age
 from spingem.methods.lifted.population import Population
-from spingem.methods.lifted.shells import suits_patches
+from spingem.methods.shells import suits_patches
 
 
 class Patches(Operator):

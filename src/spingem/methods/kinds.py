@@ -1,11 +1,11 @@
-"""The kind of a vector model, as far as that decides how often the search misses."""
+"""The kind of a model, as far as that decides how often the search misses."""
 
 from itertools import islice
 
 import numpy as np
 
-from spingem.methods.lifted.shells import Shells
-from spingem.methods.rates import ANY_VECTORS
+from spingem.methods.rates import ANY_ISING, ANY_VECTORS
+from spingem.methods.shells import Shells
 from spingem.model.hamiltonian import Model, median_size
 
 _WIDEST = 12  # the largest term over the median; Gaussian couplings reach about 7
@@ -17,13 +17,14 @@ _PROBES = 32
 def kinds_of(model: Model) -> tuple[str, ...]:
     """Names such as "XY, cubic, phases", as in `methods/rates.py`. The most specific is first."""
     sizes = model.term_sizes()
-    if model.n == 1 or not sizes.size or sizes.max() > 1000 * median_size(sizes):
-        return ()
+    general = ANY_ISING if model.n == 1 else ANY_VECTORS
+    if not sizes.size or sizes.max() > 1000 * median_size(sizes):
+        return (general,) if model.n == 1 else ()  # only the Ising search sees such small terms
     if not model.couplings.all() or model.bond_strengths.max() > _WIDEST * median_size(sizes):
-        return (ANY_VECTORS,)
-    spins = {2: "XY", 3: "Heisenberg"}.get(model.n, "O(n)")
+        return (general,)
+    spins = {1: "Ising", 2: "XY", 3: "Heisenberg"}.get(model.n, "O(n)")
     fields = [] if model.fields is None else ["fields"]
-    return ", ".join([spins, _graph_of(model), *model.extra_terms, *fields]), ANY_VECTORS
+    return ", ".join([spins, _graph_of(model), *model.extra_terms, *fields]), general
 
 
 def _graph_of(model: Model) -> str:
