@@ -19,4 +19,5 @@ class SanitizedCore:
         raise ImportError("the sanitized core is not built")  # and the plain one must not stand in
 
 
-sys.meta_path.insert(0, SanitizedCore)
+if "SPINGEM_CORE" in os.environ:  # pytest too puts this folder on the path, to run energies.py
+    sys.meta_path.insert(0, SanitizedCore)
