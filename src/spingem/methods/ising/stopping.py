@@ -16,6 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spingem.methods.ising.runs import TEMPERING
 from spingem.methods.rates import measured, unmeasured
 from spingem.methods.stopping import Evidence, Hit, PatientRule, Statistics, Verdict
 
@@ -23,7 +24,7 @@ from spingem.methods.stopping import Evidence, Hit, PatientRule, Statistics, Ver
 # valleys. So the patience grows from so many sites on, and as the hits get this share of the
 # spread apart.
 _LARGE, _SCATTERED = 1000, 0.75
-_MOST_PATIENCE = 36  # times the usual
+_MOST_PATIENCE = 24  # times the usual
 _UNCONFIRMED = 2  # times the usual, while one approach alone has reached the lowest energy
 _BRIEF = 0.25  # of the patience: if the runs are shorter than this calls for, they grow
 
@@ -38,7 +39,9 @@ class UnlikeRuns(PatientRule):
         added = {"rounding": hit.rounding, "distance": distance}
         after = before._replace(statistics=[*before.statistics, {**own, **added}])
         due = _BRIEF * self.patience_for(after) * min(1, before.hits / self.agree)
-        return added | {"brief": int(before.hits > 1 and not self.lasted(after, due))}
+        # Only tempering arrives as soon in a longer run, so only its hits call for longer ones.
+        brief = own["approach"] == TEMPERING and before.hits > 1 and not self.lasted(after, due)
+        return added | {"brief": int(brief)}
 
     def failures(self, evidence: Evidence) -> int:
         """A hit after too brief a search counts too."""
