@@ -180,7 +180,7 @@ def test_hits_that_came_late_call_for_more_runs():
 
 def test_hits_in_unrelated_valleys_need_more_patience_and_longer_runs():
     scattered = np.random.default_rng(0).choice([-1.0, 1.0], (5, 100))
-    late, early = unlike_tally(scattered, 50), unlike_tally(scattered, 2)
+    late, early = unlike_tally(scattered, 100), unlike_tally(scattered, 2)
     assert (late.settled, late.failures) == (False, 2)
     assert (early.settled, early.failures) == (True, 0)
     assert unlike_tally(np.outer([1, -1, -1, 1, 1], scattered[0]), 50).settled
