@@ -26,7 +26,7 @@ RATES = (
     Rate("XY, square", 256, 500, 0),
     Rate("XY, square", 576, 350, 0),
     Rate("XY, square", 1024, 150, 0),
-    Rate("XY, square", 2304, 63, 0),
+    Rate("XY, square", 2304, 93, 0),
     Rate("XY, square, phases", 256, 200, 0),
     Rate("Heisenberg, square", 256, 100, 0),
     Rate("XY, cubic", 343, 100, 0),
