@@ -143,7 +143,7 @@ def run(
     lattice = kind_from(files[0] if files and of_a_cell else None, sample)
     note_layers(lattice, campaign_values.sizes(sizes) or ())
     scanned = values_by_name("--scan", scan)
-    note_direction(lattice, sample["fields"] or ("0" if {"field", "fields"} & {*scanned} else None))
+    note_direction(lattice, sample["fields"], "field" in scanned or "fields" in scanned)
     if sizes and not files and not model and stored is None:
         lattice = lattice or "square"  # as for `spingem solve --size`
     try:
@@ -244,8 +244,8 @@ def report(
     """Print means, errors and fits, and write an HTML page."""
     from spingem.plots.campaign_report import figure_files, save_report, svg_of
 
-    opened = campaign.Campaign(folder).at(**_values_at(at))
-    name = "-".join(["report", *spelled(_values_at(at).items())])
+    whole, values = campaign.Campaign(folder), _values_at(at)
+    opened, name = whole.at(**values), "-".join(["report", *spelled(values.items())])
     page = out or str(folder / f"{name}.html")
     _require_safe(folder, [page])
     made = opened.report(campaign_values.sizes(sizes))

@@ -120,9 +120,10 @@ def note_layers(kind: str | Cell | None, sizes: Iterable[Any]) -> None:
         warnings.warn(f"size {side} has copies that no bond joins; {one} has one", stacklevel=1)
 
 
-def note_direction(kind: str | Cell | None, field: str | None) -> None:
+def note_direction(kind: str | Cell | None, field: str | None, scanned: bool = False) -> None:
     """A magnet's axes are not alike, and x is seldom the one that is meant."""
-    if isinstance(kind, Cell) and field is not None and "," not in field:
+    along_x = scanned if field is None else "," not in field
+    if isinstance(kind, Cell) and along_x:
         note = "the field is along x. For another direction, give a vector, as in --field 0,0,1"
         warnings.warn(note, stacklevel=1)
 
