@@ -110,10 +110,16 @@ def test_the_papers_method_agrees():
 
 @pytest.mark.lengthy
 @pytest.mark.parametrize(("seed", "lowest"), [(1, -3476.258564), (37, -3501.635395)])
-def test_patches_reach_the_clusters_that_a_random_field_hides_from_every_lift(seed, lowest):
+def test_a_lift_with_weaker_fields_finds_the_domains_that_a_full_one_hides(seed, lowest):
+    class Taut(Lifted):
+        parameters = Lifted.parameters._replace(slack=0)
+
     model = lattice("cubic", 10, couplings=1, random_field=1.9, boundary="torus", seed=seed)
-    assert solve(model, seed=1, runs=6).energy == pytest.approx(lowest, abs=1e-6)
-    assert solve(model, Lifted(without="patches"), seed=1, runs=2).energy > lowest + 1e-3
+    with_slack, without = (
+        solve(model, kind(without="patches"), seed=1, runs=2) for kind in (Lifted, Taut)
+    )
+    assert with_slack.energies == pytest.approx([lowest] * 2, abs=1e-6)
+    assert without.energy > lowest + 1e-3
 
 
 def test_joining_weak_runs_beats_each_of_them():

@@ -21,6 +21,8 @@ struct Lift {
   // In a few lanes, drawn at random, the couplings are lower by up to this share. A minimum that
   // every full lift leads away from is found there.
   float spread;
+  // Each lane weakens the fields by a random share, up to this. They recover as the lift ends.
+  float slack;
 };
 
 // `spins` has n Rows per site, and `extra` has region.lifted(), which are zero on the rim. Follow

@@ -5,6 +5,12 @@
 namespace spingem::SPINGEM_ISA {
 namespace {
 
+// Of the model's terms, in a lifted sweep.
+struct Shares {
+  Lanes extra = 0.0f;  // the couplings of the extra component
+  Lanes fields = 1.0f;
+};
+
 // Turns a spin about `omega` times as far as to its local field h: the part of h along the spin is
 // shortened by `pull_back` = 1/omega - 1, which takes a single normalisation. Up to omega = 2 it
 // never raises the energy.
@@ -23,13 +29,13 @@ SPINGEM_INLINE void turn(Spin<M>& h, Lanes h_extra, Row* rows, Row* extra, const
 }
 
 template <int M, int Degree, bool Lifted>
-void sweep(const Region& region, Row* spins, Row* extra, float omega, const Lanes& squeeze) {
+void sweep(const Region& region, Row* spins, Row* extra, float omega, const Shares& shares) {
   // Local copies, because the compiler must assume that a stored Row may be any of these.
   const size_t n = M ? M : region.n, free = region.free;
   const float* fields = region.fields.empty() ? nullptr : region.fields.data();
   const int32_t* first = region.first.data();
   const Link* link = region.links.data();
-  const Lanes pull_back = 1 / omega - 1, extra_coupling = squeeze;
+  const Lanes pull_back = 1 / omega - 1, extra_coupling = shares.extra, field_share = shares.fields;
   for (size_t i = 0; i < free; ++i) {
     // Adding -0 changes no number, so the compiler can begin each sum with its first link.
     Spin<M> h(n);
@@ -43,7 +49,7 @@ void sweep(const Region& region, Row* spins, Row* extra, float omega, const Lane
       if (Lifted) h_extra += coupling * extra[j];
     }
     if (__builtin_expect(fields != nullptr, 0)) {
-      for (int k = 0; k < h.size(); ++k) h[k] += fields[i * n + k];
+      for (int k = 0; k < h.size(); ++k) h[k] += field_share * fields[i * n + k];
     }
     turn<Lifted>(h, h_extra * extra_coupling, spins + i * n, Lifted ? extra + i : extra, pull_back);
   }
@@ -73,7 +79,7 @@ SPINGEM_INLINE void pull_on_panel(const Region& region, size_t begin, const Row*
 
 // The same sweep with `dense` couplings, as a product of matrices but for the bonds in each panel.
 template <int M, bool Lifted>
-void sweep_dense(const Region& region, Row* spins, Row* extra, float omega, const Lanes& squeeze) {
+void sweep_dense(const Region& region, Row* spins, Row* extra, float omega, const Shares& shares) {
   const size_t n = M ? M : region.n, sites = region.free;
   const Scratch pulls = scratch((n + 1) * kPanel);
   for (size_t begin = 0; begin < sites; begin += kPanel) {
@@ -83,13 +89,14 @@ void sweep_dense(const Region& region, Row* spins, Row* extra, float omega, cons
     for (size_t i = begin; i < end; ++i) {
       Spin<M> h = field_at<M>(region, i);
       Lanes h_extra = Lifted ? Lanes(pulls[n * kPanel + i - begin]) : 0.0f;
-      for (size_t k = 0; k < n; ++k) h[k] += pulls[k * kPanel + i - begin];
+      for (size_t k = 0; k < n; ++k) h[k] = shares.fields * h[k] + pulls[k * kPanel + i - begin];
       for (size_t j = begin; j < end; ++j) {
         const Lanes coupling = region.dense[i * sites + j];
         for (size_t k = 0; k < n; ++k) h[k] += coupling * spins[j * n + k];
         if (Lifted) h_extra += coupling * extra[j];
       }
-      turn<Lifted>(h, h_extra * squeeze, spins + i * n, Lifted ? extra + i : extra, 1 / omega - 1);
+      turn<Lifted>(h, h_extra * shares.extra, spins + i * n, Lifted ? extra + i : extra,
+                   1 / omega - 1);
     }
   }
 }
@@ -162,7 +169,7 @@ SPINGEM_INLINE void add_links(Spin<M>& h, const Link* link, const float* matrix,
 // A sweep with matrices or anisotropy. A single extra component would not feel them, so the lift
 // is a second copy of the spin, on which they act alike. Only its bonds are squeezed.
 template <class F, int Degree, bool Lifted>
-void sweep_copies(const Region& region, Row* spins, Row* extra, float omega, const Lanes& squeeze) {
+void sweep_copies(const Region& region, Row* spins, Row* extra, float omega, const Shares& shares) {
   constexpr int M = F::kComponents;
   const size_t n = M ? M : region.n, free = region.free;
   const float* fields = region.fields.empty() ? nullptr : region.fields.data();
@@ -171,12 +178,13 @@ void sweep_copies(const Region& region, Row* spins, Row* extra, float omega, con
   const float* matrix = region.matrices.data();
   const int32_t* first = region.first.data();
   const Link* link = region.links.data();
-  const Lanes pull_back = 1 / omega - 1, extra_coupling = squeeze;
+  const Lanes pull_back = 1 / omega - 1, extra_coupling = shares.extra, field_share = shares.fields;
   for (size_t i = 0; i < free; ++i) {
     const int degree = Degree ? Degree : first[i + 1] - first[i];
     // One copy at a time: the sums of both would not fit in 16 registers. The empty statement
     // keeps the compiler from interleaving them again.
     Spin<M> h = field_at<M>(fields, i, n), h_extra = field_at<M>(nullptr, i, n);
+    for (size_t k = 0; k < n && Lifted && fields; ++k) h[k] *= field_share;
     if (Lifted) add_links<F>(h_extra, link, matrix, degree, extra);
     if (Lifted) asm volatile("" ::: "memory");
     add_links<F>(h, link, matrix, degree, spins);
@@ -250,10 +258,12 @@ void lift(const Region& region, Row* spins, Row* extra, const Lift& how, uint64_
     const auto step = sweep_for<F, true>(region);
     const Lanes draw = noise.next(), square = draw * draw;
     const Lanes share = 1.0f - how.spread * square * square * square;
+    const Lanes slack = 0.5f * how.slack * (1.0f + noise.next());
     for (int t = 0; t < how.sweeps && !stops(region, flag, t); ++t) {
       const float age = static_cast<float>(t) / how.sweeps;
       const float squeeze = how.from + (how.to - how.from) * __builtin_powf(age, how.power);
-      step(region, spins, extra, how.omega + how.heat * (1 - age), share * squeeze);
+      const Shares shares{share * squeeze, 1.0f - slack * (1 - age * age * age * age)};
+      step(region, spins, extra, how.omega + how.heat * (1 - age), shares);
     }
   });
 }
@@ -264,8 +274,7 @@ void quench(const Region& region, Row* spins, int sweeps, float omega, const Sto
     using F = decltype(form);
     constexpr int M = F::kComponents;
     const auto step = sweep_for<F, false>(region);
-    for (int t = 0; t < sweeps && !stops(region, flag, t); ++t)
-      step(region, spins, {}, omega, 0.0f);
+    for (int t = 0; t < sweeps && !stops(region, flag, t); ++t) step(region, spins, {}, omega, {});
     for (Site i = 0; i < region.free; ++i) {
       Row* rows = spins + static_cast<size_t>(i) * region.n;
       Spin<M>(region.n, rows).store_unit(rows);

@@ -33,7 +33,7 @@ class Lifted(Method):
     """
 
     name: ClassVar[str] = "lifted"
-    snapshot_version: ClassVar[int] = 10
+    snapshot_version: ClassVar[int] = 11
     parameters: ClassVar[Parameters] = Parameters()  # a subclass may have others
 
     effort: float = 1.0
@@ -44,7 +44,7 @@ class Lifted(Method):
         validate.number("effort", validate.positive("effort", self.effort), 1e-6, 1e18)
         if not isinstance(self.grow, bool):
             raise InputError(f"grow must be True or False, not {self.grow!r}")
-        names = [operator.name for operator in OPERATORS]
+        names = list(dict.fromkeys(operator.name for operator in OPERATORS))
         if not isinstance(self.without, str) or not self._switched_off <= set(names):
             raise InputError(f"without takes some of {', '.join(names)}; not {self.without!r}")
 

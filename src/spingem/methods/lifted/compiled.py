@@ -10,7 +10,7 @@ from spingem.model.hamiltonian import median_size
 from spingem.model.relax import Relaxer
 from spingem.support.arrays import Floats, Indices
 
-NO_LIFT = _core.Lift(sweeps=0, kick=0, first=0, last=0, power=1, omega=1, heat=0, spread=0)
+NO_LIFT = _core.Lift(sweeps=0, kick=0, first=0, last=0, power=1, omega=1)
 
 
 class CompiledModel:

@@ -26,9 +26,9 @@ def measured_depth(compiled: CompiledModel, flag: _core.StopFlag) -> float:
     block, sweeps, depth = _core.Block(compiled.whole, 1), 20, 0.1
     while True:
         omega = _omega(0.7, sweeps)
-        descent = _core.Lift(sweeps, 1, 1, 1 - 2 * depth, 1, omega, 0, 0)
+        descent = _core.Lift(sweeps, 1, 1, 1 - 2 * depth, 1, omega)
         block.relax(descent, sweeps // 2, omega, 2, flag)
-        depths = block.critical_depths(_core.Lift(sweeps, 0.3, 1, 1, 1, omega, 0, 0), 3, flag)
+        depths = block.critical_depths(_core.Lift(sweeps, 0.3, 1, 1, 1, omega), 3, flag)
         depth = min(max(_SOFTEST, float(np.sort(depths)[_core.LANES // 2])), _HARDEST)
         # A softer sample has not yet reached its minima, and is measured again.
         if sweeps * math.sqrt(depth) > 3 or flag.raised():
@@ -47,6 +47,7 @@ class Scales:
         self._time = care * (sites / 1000) ** parameters.relaxation / math.sqrt(depth)
         self._least_spread = (parameters.small_sites / sites) ** 2
         self._least_spread += parameters.copy_spread if compiled.lifts_strongly else 0
+        self._melt = parameters.copy_melt if compiled.lifts_strongly else 0
         self.soft_unit = depth * compiled.coupling
 
     def sweeps(self, times: float) -> int:
@@ -59,12 +60,14 @@ class Scales:
         """`melt` is added to the descent's, and the lift begins `cooling` depths lower."""
         sweeps, depth = self.sweeps(descent.lifted), self.depth
         last = max(_LOWEST_COUPLING, 1 - descent.fall * depth - self._parameters.lag / sweeps)
-        first = max(last, 1 + (descent.melt + melt) * math.sqrt(depth) - cooling * depth)
+        melt += descent.melt + self._melt
+        first = max(last, 1 + melt * math.sqrt(depth) - cooling * depth)
         spread = min(1, descent.spread * depth + self._least_spread)
         omega = _omega(descent.friction, sweeps)
         heat = descent.heat * (depth / USUAL_DEPTH) ** self._parameters.heat_power
         heat *= 1 + self._parameters.bias_heat * min(self._least_spread, 0.5)
-        return _core.Lift(sweeps, descent.kick, first, last, descent.power, omega, heat, spread)
+        kick, power, slack = descent.kick, descent.power, self._parameters.slack
+        return _core.Lift(sweeps, kick, first, last, power, omega, heat, spread, slack)
 
     def descend(
         self,

@@ -1,7 +1,7 @@
 """The operators of the lifted search, in the order in which a round, and the end, use them."""
 
 from spingem.methods.lifted.operators.base import Operator as Operator
-from spingem.methods.lifted.operators.blends import Blends
+from spingem.methods.lifted.operators.blends import Blends, RivalBlends
 from spingem.methods.lifted.operators.mirrors import Mirrors
 from spingem.methods.lifted.operators.patches import Patches
 from spingem.methods.lifted.operators.recombination import Recombination
@@ -13,6 +13,7 @@ OPERATORS: tuple[type[Operator], ...] = (
     Blends,
     Walls,
     Recombination,
+    RivalBlends,
     LowExcitations,
     Ties,
     Mirrors,

@@ -7,9 +7,12 @@ mates and the survivors.
 
 from typing import ClassVar
 
+import numpy as np
+
 from spingem import _core
 from spingem.methods.base import Run
-from spingem.methods.lifted.operators.base import Operator
+from spingem.methods.lifted.angles.pieces import Replicas, together
+from spingem.methods.lifted.operators.base import AngleOperator, Operator
 from spingem.methods.lifted.population import Population
 from spingem.methods.lifted.valleys import Places
 from spingem.methods.lifted.workers import draw_between, draw_seed
@@ -35,13 +38,53 @@ class Blends(Operator):
         hosts, mates = couple
         if run.stopped:
             return hosts
-        parameters, scales, rng = self.workers.parameters, self.workers.scales, run.rng
-        rule, children = parameters.blends, hosts.copy()
-        children.blend(self.population.block_of(mates), draw_seed(run))
-        descent = self.population.lifts.blend
-        scales.descend(children, descent, draw_seed(run), run.flag, rule.cooling * rng.random())
+        rule, children = self.workers.parameters.blends, hosts.copy()
+        _blend(self.population, children, self.population.block_of(mates), run)
         if not is_dense(self.workers.compiled.model):
             # A child of a large sample gains in one place and loses in another.
             children.undo_rises(hosts, draw_between(rule.moved, run, _core.LANES))
-            scales.settle(children, rule.mending, run.flag)
+            self.workers.scales.settle(children, rule.mending, run.flag)
         return children
+
+
+class RivalBlends(AngleOperator):
+    """Blends of the lowest states of a run along walls. Each host takes its child's better pieces.
+
+    The ground state often lies one small excitation away from a rival of the incumbent. Only that
+    rival's strain makes it a gain, so the archive lacks it, and only a lift of the rival finds it.
+    """
+
+    name: ClassVar[str] = Blends.name
+
+    def improve(self, age: float) -> None:
+        population, walls = self.population, self.population.walls
+        incumbent, members, plan = population.incumbent, population.members, population.plan
+        rule = self.workers.parameters.walls
+        lowest = members.lowest(rule.blended_members)
+        rivals = together([incumbent.state, incumbent.excitations.rivals(), lowest])
+
+        def lowered(_: int, run: Run) -> Replicas:
+            if run.stopped:
+                return lowest.at(slice(0))
+            hosts = rivals.at(np.resize(run.rng.permutation(len(rivals.energies)), _core.LANES))
+            mates = members.angles[run.rng.integers(plan.members, size=_core.LANES)]
+            children = walls.block_of(hosts.angles)
+            _blend(population, children, walls.block_of(mates), run)
+            return walls.cross(hosts, walls.relaxed(children, run).angles, run).below(
+                hosts.energies
+            )
+
+        # Most come late in the run, when the rivals are near the bottoms of their valleys.
+        count = round(2 * age * rule.blends * plan.islands * plan.island_generations / plan.rounds)
+        if count:
+            gains = together(self.workers.each(lowered, range(count)))
+            population.niches.welcome(members, gains, population.apart(age))
+            population.lowered = together([population.lowered, gains])
+
+
+def _blend(population: Population, children: _core.Block, mates: _core.Block, run: Run) -> None:
+    """`children` are copies of their hosts at first."""
+    workers = population.workers
+    children.blend(mates, draw_seed(run))
+    cooling = workers.parameters.blends.cooling * run.rng.random()
+    workers.scales.descend(children, population.lifts.blend, draw_seed(run), run.flag, cooling)

@@ -24,9 +24,7 @@ class Patches(Operator):
 
     def improve(self, age: float) -> None:
         workers, blocks = self.workers, self.population.blocks
-        rule, upheaval = workers.parameters.patches, self.population.lifts.upheaval
-        rule = rule._replace(mutated=rule.mutated + (1 - age) * upheaval * workers.scales.depth)
-        generation = Generation(workers, rule, age, workers.run)
+        generation = Generation(workers, workers.parameters.patches, age, workers.run)
         donors, mates = list(workers.map(_core.Block.copy, blocks)), self._mates(age)
 
         def breed(place: int, run: Run) -> None:

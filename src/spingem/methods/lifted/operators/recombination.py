@@ -21,7 +21,7 @@ _OWN_LANES, _RIVAL_LANES = 2, 2  # of each block, for the incumbent and for its 
 
 
 class _Brood(NamedTuple):
-    children: _core.Block
+    children: Replicas
     guides: Replicas  # one for each lane
 
 
@@ -49,8 +49,9 @@ class Recombination(AngleOperator):
             return
         guided = [population.walls.sketches(brood.guides.angles) for brood in broods]
         population.past_guides = np.concatenate([population.past_guides, *guided])
-        population.children, population.lowered = self._mended(broods)
-        newcomers = together([population.children, population.lowered])
+        population.children, lowered = self._mended(broods)
+        population.lowered = together([population.lowered, lowered])
+        newcomers = together([population.children, lowered])
         population.niches.welcome(population.members, newcomers, population.apart(age))
 
     def guiding_members(self) -> Replicas:
@@ -78,8 +79,7 @@ class Recombination(AngleOperator):
             order = np.argsort(parents.energies, kind="stable")
             parents, guides = parents.at(order), np.argsort(order)[np.r_[own, others]]
             block = recombiner.children(parents, guides.astype(np.int32), run)
-            self.population.walls.relaxed(block, run)
-            return _Brood(block, parents.at(guides))
+            return _Brood(self.population.walls.relaxed(block, run), parents.at(guides))
 
         return self.workers.each(brood, range(self.population.plan.recombined))
 
@@ -91,13 +91,17 @@ class Recombination(AngleOperator):
         """
         walls = self.population.walls
 
-        def cross(brood: _Brood, run: Run) -> tuple[Replicas, Replicas]:
-            children, guides = walls.relaxed(brood.children, run), brood.guides
+        def cross(pair: tuple[_Brood, _core.Block], run: Run) -> tuple[Replicas, Replicas]:
+            (children, guides), grafted = pair
+            # A graft can also spoil a child, so only its better pieces are taken.
+            children = walls.cross(children, walls.relaxed(grafted, run).angles, run)
             return (
                 walls.cross(children, guides.angles, run, withhold=True),
                 walls.cross(guides, children.angles, run).below(guides.energies),
             )
 
-        self.population.graft([brood.children for brood in broods])
-        children, guides = zip(*self.workers.each(cross, broods), strict=True)
+        copies = [walls.block_of(brood.children.angles) for brood in broods]
+        self.population.graft(copies)
+        crossed = self.workers.each(cross, list(zip(broods, copies, strict=True)))
+        children, guides = zip(*crossed, strict=True)
         return together(list(children)), together(list(guides))

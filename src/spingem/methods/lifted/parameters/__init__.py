@@ -20,9 +20,13 @@ class Parameters(NamedTuple):
     # Every full lift leads a small graph to one minimum, which need not be the lowest. So the
     # spread gains (small_sites / sites)².
     small_sites: float = 150
-    # Where the model `lifts_strongly`, the spread gains this too.
+    # Where the model `lifts_strongly`, the spread and the melt gain these.
     copy_spread: float = 0.3
+    copy_melt: float = -0.3
     bias_heat: float = 6  # the heat then grows too, by this factor for each unit of such spread
+    # A lift shortens the spins, which weakens bonds more than fields. Each spin would then follow
+    # its own field, and leave vortices behind. So it weakens the fields too, by up to this share.
+    slack: float = 0.35
 
     # The size of a run.
     blocks: SizeLaw = (2.5, 0.7)  # of 16 replicas, at the usual depth
@@ -50,7 +54,6 @@ class Parameters(NamedTuple):
     cold: Lifts = Lifts(
         start=Descent(9, 4, melt=0, fall=2.6, kick=1, friction=0.48, spread=2),
         blend=Descent(14, 2.8, melt=0.08, fall=2.5, kick=0.8, friction=0.55, spread=1),
-        upheaval=1400,
     )
     migration: tuple[float, float] = (0.1, 0.8)  # the chance that a block's patches are another's
     novelty: float = 0.01  # soft units: a child that is so near to a member's energy is a copy

@@ -30,9 +30,6 @@ class Lifts(NamedTuple):
 
     start: Descent  # of whole samples, from random states
     blend: Descent
-    # More mutated spins in a patch at first, for each unit of depth. They reach clusters that every
-    # lift leads astray, as in a random field, but they spoil the patches of some other samples.
-    upheaval: float = 0
 
 
 class PatchRule(NamedTuple):

@@ -99,6 +99,9 @@ class WallParameters(NamedTuple):
     handicap: float = 0.1
     same_guide: float = 0.05  # of the spacing
 
+    blends: float = 0.12  # blocks of them in a run, for each generation of each island
+    blended_members: int = 16  # the lowest are hosts, beside the incumbent and its rivals
+
     # Excitations.
     excitations: float = 3.3  # that are kept, for each 1000 sites
     worth_building: float = 0.15  # the highest estimate of a piece that is built
