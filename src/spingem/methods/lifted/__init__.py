@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from spingem.errors import InputError
 from spingem.methods.base import Method, Search
-from spingem.methods.lifted.effort import Budget
+from spingem.methods.lifted.effort import Approach, Budget
 from spingem.methods.lifted.operators import OPERATORS, Operator
 from spingem.methods.lifted.parameters import Parameters, at_size
 from spingem.methods.lifted.runs import Runs, approaches
@@ -64,6 +64,8 @@ class Lifted(Method):
             return StoppingRule(agree, 20 if self.grow else 100)
         rule = self.parameters
         patience = rule.patience * min(1, rule.patient_sites / max(1, model.sites)) ** 0.5
+        if Approach.WALLS in approaches(model, rule, self._operators):
+            patience = at_size(rule.walls.patience, model.sites)
         unanimous = min(1, at_size(rule.unanimous, model.sites))
         return PatientRule(rule.agree, _MOST_RUNS, patience, model.resolution, unanimous)
 

@@ -84,7 +84,8 @@ class RivalBlends(AngleOperator):
 
 def _blend(population: Population, children: _core.Block, mates: _core.Block, run: Run) -> None:
     """`children` are copies of their hosts at first."""
-    workers = population.workers
+    workers, rule = population.workers, population.workers.parameters.blends
     children.blend(mates, draw_seed(run))
-    cooling = workers.parameters.blends.cooling * run.rng.random()
+    usual = workers.compiled.model.isotropic or population.plan.cold
+    cooling = (rule.cooling if usual else rule.copy_cooling) * run.rng.random()
     workers.scales.descend(children, population.lifts.blend, draw_seed(run), run.flag, cooling)

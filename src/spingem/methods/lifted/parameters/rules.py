@@ -58,6 +58,7 @@ class BlendRule(NamedTuple):
     # Each block of children begins up to so many depths lower. A full lift leads some models
     # to the same wrong state every time, and a cool one cannot move the others.
     cooling: float
+    copy_cooling: float  # the same for a warm lift into a second copy, which leads more strongly
     # A site is part of a piece if 1 - S·S' between host and child is above a threshold. Each child
     # draws it between these two.
     moved: tuple[float, float]

@@ -34,6 +34,8 @@ class WallParameters(NamedTuple):
     # size at which such runs no longer reach the ground state.
     most_alternating: int = 6000  # sites
     growth: float = 1.45  # as in Parameters; more islands hold rarer walls
+    # A size law, in place of that in Parameters. These runs are long, and seldom miss.
+    patience: tuple[float, float] = (13, -0.35)
 
     # Islands. Others hold the other valleys, so each may hurry to the bottom of its own.
     islands: tuple[float, float] = (7, 0.9)  # a size law
