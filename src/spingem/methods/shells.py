@@ -46,13 +46,12 @@ def has_thin_walls(model: Model) -> bool:
     )
 
 
-def suits_patches(model: Model) -> bool:
+def suits_patches(model: Model, held: bool) -> bool:
     """Whether a window's frozen rim does little harm.
 
-    The rim is short on a graph like a plane, and on one that the window nearly fills. Fields and
-    easy axes hold each spin in place, so that a change does not reach as far as the rim.
+    The rim is short on a graph like a plane, and on one that the window nearly fills. Where
+    something holds each spin in place, a change does not reach as far as the rim.
     """
-    held = model.fields is not None or model.anisotropy is not None
     return not is_dense(model) and (held or model.sites <= _BALL or _like_a_plane(model))
 
 

@@ -63,9 +63,9 @@ class Lifted(Method):
         if agree:
             return StoppingRule(agree, 20 if self.grow else 100)
         rule = self.parameters
-        patience = rule.patience * min(1, rule.patient_sites / max(1, model.sites)) ** 0.5
-        if Approach.WALLS in approaches(model, rule, self._operators):
-            patience = at_size(rule.walls.patience, model.sites)
+        walled = Approach.WALLS in approaches(model, rule, self._operators)
+        patient_sites = (rule.walls if walled else rule).patient_sites
+        patience = rule.patience * min(1, patient_sites / max(1, model.sites)) ** 0.5
         unanimous = min(1, at_size(rule.unanimous, model.sites))
         return PatientRule(rule.agree, _MOST_RUNS, patience, model.resolution, unanimous)
 

@@ -20,7 +20,10 @@ class Patches(Operator):
 
     @classmethod
     def applies(cls, population: Population) -> bool:
-        return not population.plan.islands and suits_patches(population.workers.compiled.model)
+        model, plan = population.workers.compiled.model, population.plan
+        # In a field, warm blends alone are twice as fast.
+        held = model.anisotropy is not None or (model.fields is not None and plan.cold)
+        return not plan.islands and suits_patches(model, held)
 
     def improve(self, age: float) -> None:
         workers, blocks = self.workers, self.population.blocks

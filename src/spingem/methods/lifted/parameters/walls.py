@@ -31,11 +31,10 @@ _GRAFT = _MUTATION._replace(
 class WallParameters(NamedTuple):
     least_sites: int = 750  # in a smaller sample, a patch can carry most walls
     # Islands are drawn to the widest valley. So runs without them take turns with these, up to the
-    # size at which such runs no longer reach the ground state.
-    most_alternating: int = 6000  # sites
+    # size at which such runs seldom reach the ground state.
+    most_alternating: int = 3200  # sites
     growth: float = 1.45  # as in Parameters; more islands hold rarer walls
-    # A size law, in place of that in Parameters. These runs are long, and seldom miss.
-    patience: tuple[float, float] = (13, -0.35)
+    patient_sites: float = 1200  # as in Parameters; a run along walls seldom misses
 
     # Islands. Others hold the other valleys, so each may hurry to the bottom of its own.
     islands: tuple[float, float] = (7, 0.9)  # a size law
