@@ -35,7 +35,7 @@ class Parameters(NamedTuple):
     least_gain: float = 0.15  # soft units by which the incumbent must fall, for that
     growth: float = 1.3  # of the work, for each earlier run that failed
     # More work buys these powers of it in replicas and in longer descents. The rest is rounds.
-    breadth: float = 0.7
+    breadth: float = 0.55
     care: float = 0.15
     aimed: float = 0.25  # the work of the first run with a target, as a share of the usual
     # The stopping rule, as in PatientRule.
