@@ -86,6 +86,13 @@ class Population:
         if energies[place] < self.lowest - self._same_energy:
             self.offer(self.member_spins(place), float(energies[place]))
 
+    def consider(self, block: _core.Block) -> bool:
+        """Whether the block's lowest replica, which need be no member, became the incumbent."""
+        lane = int(np.argmin(block.energies))
+        if gained := block.energies[lane] < self.lowest - self._same_energy:
+            self.offer(self.workers.compiled.state(block, lane), block.energies[lane])
+        return gained
+
     def offer(self, spins: Floats, energy: float) -> None:
         if energy < self.lowest:
             self.best, self.lowest = spins, energy

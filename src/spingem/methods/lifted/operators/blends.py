@@ -16,7 +16,10 @@ from spingem.methods.lifted.operators.base import AngleOperator, Operator
 from spingem.methods.lifted.population import Population
 from spingem.methods.lifted.valleys import Places
 from spingem.methods.lifted.workers import draw_between, draw_seed
-from spingem.methods.shells import is_dense
+from spingem.methods.shells import has_thin_walls, is_dense
+from spingem.support.arrays import Floats
+
+_MOST_FINISHING = 4  # times its least length; a very large sample would always gain again
 
 
 class Blends(Operator):
@@ -38,13 +41,35 @@ class Blends(Operator):
         hosts, mates = couple
         if run.stopped:
             return hosts
-        rule, children = self.workers.parameters.blends, hosts.copy()
+        children = hosts.copy()
         _blend(self.population, children, self.population.block_of(mates), run)
+        return self._mended(children, hosts, run)
+
+    def _mended(self, children: _core.Block, hosts: _core.Block, run: Run) -> _core.Block:
+        """A child of a large sample gains in one place and loses in another."""
         if not is_dense(self.workers.compiled.model):
-            # A child of a large sample gains in one place and loses in another.
+            rule = self.workers.parameters.blends
             children.undo_rises(hosts, draw_between(rule.moved, run, _core.LANES))
             self.workers.scales.settle(children, rule.mending, run.flag)
         return children
+
+    def finish(self, spins: Floats) -> Floats:
+        """Lift whole blocks of the incumbent. In a round, it has only one child."""
+        population, workers, run = self.population, self.workers, self.workers.run
+        if has_thin_walls(workers.compiled.model):  # patches have done this
+            return spins
+        rule, plan = workers.parameters.blends, population.plan
+        tries = left = round(rule.finishing * plan.blocks * plan.rounds)
+        for _ in range(_MOST_FINISHING * tries):
+            if not left or run.stopped:
+                break
+            hosts = workers.compiled.block_of([population.best])
+            children = hosts.copy()
+            lift, cooling = workers.parameters.warm.blend, rule.cooling * run.rng.random() ** 2
+            workers.scales.descend(children, lift, draw_seed(run), run.flag, cooling)
+            gained = population.consider(self._mended(children, hosts, run))
+            left = tries if gained else left - 1
+        return population.best
 
 
 class RivalBlends(AngleOperator):

@@ -76,7 +76,9 @@ class Parameters(NamedTuple):
         uphill=4,
         crowding=17,
     )
-    blends: BlendRule = BlendRule(cooling=1.1, copy_cooling=2.5, moved=(0.1, 1), mending=3.4)
+    blends: BlendRule = BlendRule(
+        cooling=1.1, copy_cooling=2.5, moved=(0.1, 1), mending=3.4, finishing=0.2
+    )
 
     walls: WallParameters = WallParameters()
 
