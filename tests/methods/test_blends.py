@@ -97,6 +97,21 @@ def test_blends_alone_reach_what_patches_alone_reach():
 
 
 @pytest.mark.lengthy
+def test_lifting_the_incumbent_at_the_end_lowers_short_runs_and_raises_none():
+    class Unfinished(Lifted):
+        parameters = Lifted.parameters._replace(
+            blends=Lifted.parameters.blends._replace(finishing=0)
+        )
+
+    model = lattice("cubic", 12, couplings="gaussian", boundary="torus", seed=1)
+    finished, unfinished = (
+        np.array(solve(model, kind(0.5, grow=False), runs=10, seed=1).energies)
+        for kind in (Lifted, Unfinished)
+    )
+    assert (finished < unfinished + 1e-6).all() and (finished < unfinished - 1e-3).sum() >= 3
+
+
+@pytest.mark.lengthy
 def test_a_soft_lattice_is_polished_to_its_minimum():
     model = lattice("pyrochlore", 2, n=3, couplings="uniform", mean=-1, width=0.01, seed=1)
     spins = Relaxer(model).polish(random_spins(np.random.default_rng(1), model.sites, 3))

@@ -21,6 +21,7 @@ from spingem.methods.lifted.angles.population import AnglePopulation
 from spingem.methods.lifted.effort import Approach, Budget, Plan
 from spingem.methods.lifted.evolution import Evolution
 from spingem.methods.lifted.operators import OPERATORS
+from spingem.methods.lifted.operators.blends import RivalBlends
 from spingem.methods.lifted.operators.walls import LowExcitations
 from spingem.methods.shells import has_thin_walls
 from spingem.model.reduction import reduced
@@ -203,6 +204,22 @@ def test_scrambling_finds_gains_that_no_member_has(monkeypatch):
     assert min(map(gain, range(4))) > 0.1
     monkeypatch.setattr(AnglePopulation, "variants", lambda self: self.members.angles)
     assert max(map(gain, range(4))) < 1e-6
+
+
+def test_blends_lower_the_rivals_of_the_incumbent_and_a_checkpoint_keeps_them():
+    model = lattice("square", 32, seed=1)
+    walls = walls_of(model)
+    population = population_of(walls, poor_minima(walls, 32))
+    population.plan = population.plan._replace(islands=8, island_generations=10, rounds=2)
+    before = np.sort(population.energies)
+    RivalBlends(population).improve(0.5)
+    assert (np.sort(population.energies) < before - 0.1)[:16].all()
+    resumed = population_of(walls, poor_minima(walls, 32))
+    resumed.restore(population.snapshot())
+    (_, lowered), (_, restored) = population.take_children(), resumed.take_children()
+    assert len(lowered.energies) == 16 and np.array_equal(lowered.angles, restored.angles)
+    energies = [model.energy(walls.spins(lowered.at(slice(k, k + 1)))) for k in range(16)]
+    assert energies == pytest.approx(walls.compiled.true_energy(lowered.energies), abs=0.01)
 
 
 def test_a_start_is_not_lost():

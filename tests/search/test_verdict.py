@@ -144,7 +144,7 @@ def test_runs_grow_fast_only_while_they_scatter():
 
 
 def test_only_a_small_sample_stops_sooner_if_no_run_has_missed():
-    small, large = (Lifted().stopping_rule(lattice("square", k, seed=1), None) for k in (24, 48))
+    small, large = (Lifted().stopping_rule(lattice("cubic", k, seed=1), None) for k in (8, 13))
     assert small.settled(evidence_of([0] * 12))
     assert not small.settled(evidence_of([1] + [0] * 12))
     assert not large.settled(evidence_of([0] * 12))

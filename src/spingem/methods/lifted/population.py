@@ -81,26 +81,20 @@ class Population:
         return self.block_of(np.argsort(self.energies, kind="stable")[: _core.LANES])
 
     def update_incumbent(self) -> None:
-        energies = self.energies
-        place = int(energies.argmin())
-        if energies[place] < self.lowest - self._same_energy:
-            self.offer(self.member_spins(place), float(energies[place]))
+        self.consider(self._blocks)
 
-    def consider(self, block: _core.Block) -> bool:
-        """Whether the block's lowest replica, which need be no member, became the incumbent."""
-        lane = int(np.argmin(block.energies))
-        if gained := block.energies[lane] < self.lowest - self._same_energy:
-            self.offer(self.workers.compiled.state(block, lane), block.energies[lane])
+    def consider(self, blocks: Sequence[_core.Block]) -> bool:
+        """Whether the lowest of these replicas became the incumbent."""
+        energies = energies_of(blocks)
+        block, lane = divmod(int(energies.argmin()), _core.LANES)
+        if gained := bool(energies.min() < self.lowest - self._same_energy):
+            self.offer(self.workers.compiled.state(blocks[block], lane), float(energies.min()))
         return gained
 
     def offer(self, spins: Floats, energy: float) -> None:
         if energy < self.lowest:
             self.best, self.lowest = spins, energy
             self.workers.run.offer(spins, self.workers.compiled.true_energy(energy))
-
-    def member_spins(self, place: int) -> Floats:
-        block, lane = divmod(place, _core.LANES)
-        return self.workers.compiled.state(self._blocks[block], lane)
 
     def snapshot(self) -> dict[str, ArrayLike]:
         rows = [block.rows for block in self._blocks]

@@ -40,8 +40,8 @@ class AnglePopulation(Population):
         # the members have lost.
         self.archive = self._none
         self.past_guides = walls.sketches(self._none.angles)  # of multi-parent recombination
-        # Its children in this round, and the guides that they lowered.
-        self.children = self.lowered = self._none
+        self.children = self._none  # its children in this round
+        self._lowered = self._none  # rivals of the incumbent that have gained since it last looked
         self._islands = 0  # that have bred
 
     @property
@@ -102,8 +102,12 @@ class AnglePopulation(Population):
         first, last = self._rule.members_apart
         return self.spacing * max(last, first * math.sqrt(max(0, 1 - age / 0.9)))
 
+    def note_lowered(self, rivals: Replicas) -> None:
+        self._lowered = together([self._lowered, rivals]).lowest(_core.LANES)
+
     def take_children(self) -> tuple[Replicas, Replicas]:
-        taken, self.children, self.lowered = (self.children, self.lowered), self._none, self._none
+        taken = self.children, self._lowered
+        self.children = self._lowered = self._none
         return taken
 
     def graft(self, blocks: Sequence[_core.Block]) -> None:
@@ -130,11 +134,9 @@ class AnglePopulation(Population):
         return self.walls.block_of(self.members.lowest(_core.LANES).angles)
 
     def update_incumbent(self) -> None:
-        if len(self.members.energies):
-            super().update_incumbent()
-
-    def member_spins(self, place: int) -> Floats:
-        return self.walls.spins(self.members.at(slice(place, place + 1)))
+        lowest = self.members.lowest()
+        if len(lowest.energies) and lowest.energies[0] < self.lowest - self._same_energy:
+            self.offer(self.walls.spins(lowest), float(lowest.energies[0]))
 
     def snapshot(self) -> dict[str, ArrayLike]:
         own: dict[str, ArrayLike] = {
@@ -142,6 +144,8 @@ class AnglePopulation(Population):
             "energies": self.members.energies,
             "archive": self.archive.angles,
             "archive_energies": self.archive.energies,
+            "lowered": self._lowered.angles,
+            "lowered_energies": self._lowered.energies,
             "guides": self.past_guides,
             "islands": self._islands,
         }
@@ -152,5 +156,6 @@ class AnglePopulation(Population):
         self.incumbent.restore(saved)
         self.members = Replicas(saved["angles"], saved["energies"])
         self.archive = Replicas(saved["archive"], saved["archive_energies"])
+        self._lowered = Replicas(saved["lowered"], saved["lowered_energies"])
         self.past_guides = saved["guides"]
         self._islands = int(saved["islands"])

@@ -19,7 +19,7 @@ from spingem.methods.lifted.workers import draw_between, draw_seed
 from spingem.methods.shells import has_thin_walls, is_dense
 from spingem.support.arrays import Floats
 
-_MOST_FINISHING = 4  # times its least length; a very large sample would always gain again
+_MOST_FINISHING = 3  # times its least length; a very large sample would always gain again
 
 
 class Blends(Operator):
@@ -55,21 +55,26 @@ class Blends(Operator):
 
     def finish(self, spins: Floats) -> Floats:
         """Lift whole blocks of the incumbent. In a round, it has only one child."""
-        population, workers, run = self.population, self.workers, self.workers.run
+        population, workers = self.population, self.workers
         if has_thin_walls(workers.compiled.model):  # patches have done this
             return spins
-        rule, plan = workers.parameters.blends, population.plan
-        tries = left = round(rule.finishing * plan.blocks * plan.rounds)
-        for _ in range(_MOST_FINISHING * tries):
-            if not left or run.stopped:
+        plan = population.plan
+        patience = left = round(workers.parameters.blends.finishing * plan.rounds)
+        for _ in range(_MOST_FINISHING * patience):
+            if not left or workers.run.stopped:
                 break
             hosts = workers.compiled.block_of([population.best])
-            children = hosts.copy()
-            lift, cooling = workers.parameters.warm.blend, rule.cooling * run.rng.random() ** 2
-            workers.scales.descend(children, lift, draw_seed(run), run.flag, cooling)
-            gained = population.consider(self._mended(children, hosts, run))
-            left = tries if gained else left - 1
+            children = workers.each(self._lifted, [hosts] * plan.blocks)
+            left = patience if population.consider(children) else left - 1
         return population.best
+
+    def _lifted(self, hosts: _core.Block, run: Run) -> _core.Block:
+        if run.stopped:
+            return hosts
+        parameters, children = self.workers.parameters, hosts.copy()
+        lift, cooling = parameters.warm.blend, parameters.blends.cooling * run.rng.random() ** 2
+        self.workers.scales.descend(children, lift, draw_seed(run), run.flag, cooling)
+        return self._mended(children, hosts, run)
 
 
 class RivalBlends(AngleOperator):
@@ -95,16 +100,15 @@ class RivalBlends(AngleOperator):
             mates = members.angles[run.rng.integers(plan.members, size=_core.LANES)]
             children = walls.block_of(hosts.angles)
             _blend(population, children, walls.block_of(mates), run)
-            return walls.cross(hosts, walls.relaxed(children, run).angles, run).below(
-                hosts.energies
-            )
+            donors = walls.relaxed(children, run).angles
+            return walls.cross(hosts, donors, run).below(hosts.energies)
 
         # Most come late in the run, when the rivals are near the bottoms of their valleys.
         count = round(2 * age * rule.blends * plan.islands * plan.island_generations / plan.rounds)
         if count:
             gains = together(self.workers.each(lowered, range(count)))
             population.niches.welcome(members, gains, population.apart(age))
-            population.lowered = together([population.lowered, gains])
+            population.note_lowered(gains)
 
 
 def _blend(population: Population, children: _core.Block, mates: _core.Block, run: Run) -> None:

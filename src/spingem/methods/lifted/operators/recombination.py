@@ -50,7 +50,7 @@ class Recombination(AngleOperator):
         guided = [population.walls.sketches(brood.guides.angles) for brood in broods]
         population.past_guides = np.concatenate([population.past_guides, *guided])
         population.children, lowered = self._mended(broods)
-        population.lowered = together([population.lowered, lowered])
+        population.note_lowered(lowered)
         newcomers = together([population.children, lowered])
         population.niches.welcome(population.members, newcomers, population.apart(age))
 

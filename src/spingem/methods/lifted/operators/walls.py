@@ -39,7 +39,7 @@ class LowExcitations(AngleOperator):
     def improve(self, age: float) -> None:
         population, incumbent = self.population, self.population.incumbent
         children, rivals = population.take_children()
-        rivals = together([population.members.lowest(_core.LANES), rivals.lowest(_core.LANES)])
+        rivals = together([population.members.lowest(_core.LANES), rivals])
         rounds_done = round(age * population.plan.rounds) + 1
         if rounds_done <= 2:  # the incumbent is still too poor for its excitations to matter
             incumbent.promote(together([children, rivals]))

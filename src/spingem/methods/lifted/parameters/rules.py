@@ -63,7 +63,7 @@ class BlendRule(NamedTuple):
     # draws it between these two.
     moved: tuple[float, float]
     mending: float  # relaxation times, after the pieces that raise the energy have been put back
-    finishing: float  # the incumbent is lifted until this share of the run's blends gains nothing
+    finishing: float  # the incumbent is lifted until this share of the run's rounds gains nothing
 
 
 class ValleyRule(NamedTuple):

@@ -100,7 +100,8 @@ class WallParameters(NamedTuple):
     handicap: float = 0.1
     same_guide: float = 0.05  # of the spacing
 
-    blends: float = 0.12  # blocks of them in a run, for each generation of each island
+    # Blends.
+    blends: float = 0.12  # blocks in a run, for each generation of each island
     blended_members: int = 16  # the lowest are hosts, beside the incumbent and its rivals
 
     # Excitations.
