@@ -71,7 +71,7 @@ class PatientRule(StoppingRule):
 
     patience: float = 0  # the search lasts so many times the mean time to arrive
     resolution: float = 0  # energies within it are one level
-    unanimous: float = 1  # the share of the patience that suffices if no run has missed
+    unanimous: float = 1  # the patience is multiplied by this while no run has missed
 
     def settled(self, evidence: Evidence) -> bool:
         return evidence.hits >= self.agree and self.lasted(evidence, self.patience_for(evidence))

@@ -7,7 +7,7 @@ from spingem.errors import InputError
 from spingem.methods.base import Method, Search
 from spingem.methods.lifted.effort import Approach, Budget
 from spingem.methods.lifted.operators import OPERATORS, Operator
-from spingem.methods.lifted.parameters import Parameters, at_size
+from spingem.methods.lifted.parameters import Parameters
 from spingem.methods.lifted.runs import Runs, approaches
 from spingem.methods.stopping import Evidence, PatientRule, StoppingRule, Verdict
 from spingem.model.hamiltonian import Model
@@ -64,9 +64,10 @@ class Lifted(Method):
             return StoppingRule(agree, 20 if self.grow else 100)
         rule = self.parameters
         walled = Approach.WALLS in approaches(model, rule, self._operators)
-        patient_sites = (rule.walls if walled else rule).patient_sites
-        patience = rule.patience * min(1, patient_sites / max(1, model.sites)) ** 0.5
-        unanimous = min(1, at_size(rule.unanimous, model.sites))
+        own = rule.walls if walled else rule
+        patience = rule.patience * min(1, own.patient_sites / max(1, model.sites)) ** 0.5
+        least, most = own.unanimous
+        unanimous = min(max(least, model.sites / rule.unanimous_sites), most)
         return PatientRule(rule.agree, _MOST_RUNS, patience, model.resolution, unanimous)
 
     def verdict(self, model: Model, evidence: Evidence) -> Verdict:

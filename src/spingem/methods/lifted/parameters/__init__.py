@@ -41,7 +41,10 @@ class Parameters(NamedTuple):
     # The stopping rule, as in PatientRule.
     agree: int = 5
     patience: float = 15
-    unanimous: SizeLaw = (0.83, 0.22)  # in a large sample, many runs can agree on an excited state
+    # A small sample on which no run misses is easy. In a large one, that may be a wide valley which
+    # hides the ground state. So this factor is sites / unanimous_sites, between the two limits.
+    unanimous: tuple[float, float] = (0.6, 1.5)
+    unanimous_sites: float = 800
     patient_sites: float = 2500  # the patience falls in a larger sample, whose runs are so long
 
     # The population.

@@ -34,7 +34,9 @@ class WallParameters(NamedTuple):
     # size at which such runs seldom reach the ground state.
     most_alternating: int = 3200  # sites
     growth: float = 1.45  # as in Parameters; more islands hold rarer walls
-    patient_sites: float = 1200  # as in Parameters; a run along walls seldom misses
+    # As in Parameters. A run along walls seldom misses, and takes most of its length to arrive.
+    patient_sites: float = 1200
+    unanimous: tuple[float, float] = (0.6, 1)
 
     # Islands. Others hold the other valleys, so each may hurry to the bottom of its own.
     islands: tuple[float, float] = (7, 0.9)  # a size law
