@@ -16,7 +16,7 @@ from spingem.methods.lifted.operators.base import AngleOperator, Operator
 from spingem.methods.lifted.population import Population
 from spingem.methods.lifted.valleys import Places
 from spingem.methods.lifted.workers import draw_between, draw_seed
-from spingem.methods.shells import has_thin_walls, is_dense
+from spingem.methods.shells import is_dense, suits_patches
 from spingem.support.arrays import Floats
 
 _MOST_FINISHING = 3  # times its least length; a very large sample would always gain again
@@ -56,7 +56,7 @@ class Blends(Operator):
     def finish(self, spins: Floats) -> Floats:
         """Lift whole blocks of the incumbent. In a round, it has only one child."""
         population, workers = self.population, self.workers
-        if has_thin_walls(workers.compiled.model):  # patches have done this
+        if suits_patches(workers.compiled.model, held=False):  # there it gains nothing
             return spins
         plan = population.plan
         patience = left = round(workers.parameters.blends.finishing * plan.rounds)
