@@ -35,7 +35,7 @@ class WallParameters(NamedTuple):
     most_alternating: int = 3200  # sites
     growth: float = 1.45  # as in Parameters; more islands hold rarer walls
     # As in Parameters. A run along walls seldom misses, and takes most of its length to arrive.
-    patient_sites: float = 1200
+    patient_sites: float = 1600
     unanimous: tuple[float, float] = (0.6, 1)
 
     # Islands. Others hold the other valleys, so each may hurry to the bottom of its own.
