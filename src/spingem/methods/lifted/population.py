@@ -22,9 +22,9 @@ class Population:
         self.workers, self.plan = workers, plan
         self.lifts = workers.parameters.cold if plan.cold else workers.parameters.warm
         self._blocks: list[_core.Block] = []
-        self._same_energy = workers.parameters.novelty * workers.scales.soft_unit
+        self.same_energy = workers.parameters.novelty * workers.scales.soft_unit  # as of a copy
         sites = workers.compiled.model.sites
-        self.valleys = Valleys(sites, workers.parameters.valleys, self._same_energy)
+        self.valleys = Valleys(sites, workers.parameters.valleys, self.same_energy)
         self.spacing = 0.0  # the typical distance between two of the first members
         self.best: Floats  # the incumbent's spins
         self.lowest = math.inf  # and its energy, in the kernels' unit
@@ -87,7 +87,7 @@ class Population:
         """Whether the lowest of these replicas became the incumbent."""
         energies = energies_of(blocks)
         block, lane = divmod(int(energies.argmin()), _core.LANES)
-        if gained := bool(energies.min() < self.lowest - self._same_energy):
+        if gained := bool(energies.min() < self.lowest - self.same_energy):
             self.offer(self.workers.compiled.state(blocks[block], lane), float(energies.min()))
         return gained
 
