@@ -151,9 +151,9 @@ class Shuffle {
 class Noise {
  public:
   explicit Noise(uint64_t seed) {
-    for (int lane = 0; lane < kLanes; ++lane) {
-      state_[lane / kWidth][lane % kWidth] = static_cast<uint32_t>(next_random(seed)) | 1;
-    }
+    uint32_t seeds[kLanes];
+    for (uint32_t& each : seeds) each = static_cast<uint32_t>(next_random(seed)) | 1;
+    __builtin_memcpy(state_, seeds, sizeof state_);
   }
 
   // Uniform in [-1, 1].

@@ -126,9 +126,9 @@ Array<float, 2> rows_of(Block& block) { return {block.spins.data(), {block.spins
 void bind_crossover(nb::module_& module) {
   nb::class_<Region>(module, "Region").def(nb::init<const SpinGraph&>(), "graph"_a, WithoutGil());
   nb::class_<Lift>(module, "Lift")
-      .def(nb::init<int, float, float, float, float, float, float, float, float>(), "sweeps"_a,
-           "kick"_a, "first"_a, "last"_a, "power"_a, "omega"_a, "heat"_a = 0, "spread"_a = 0,
-           "slack"_a = 0);
+      .def(nb::init<int, float, float, float, float, float, float, float, float, float>(),
+           "sweeps"_a, "kick"_a, "first"_a, "last"_a, "power"_a, "omega"_a, "heat"_a = 0,
+           "spread"_a = 0, "slack"_a = 0, "jitter"_a = 0);
   nb::class_<Breeding>(module, "Breeding")
       .def(nb::init<int, int, Lift, int, float, float, float, float, float>(), "tournament"_a,
            "mutated"_a, "lift"_a, "sweeps"_a, "omega"_a, "same"_a, "credit"_a, "uphill"_a,

@@ -23,6 +23,9 @@ struct Lift {
   float spread;
   // Each lane weakens the fields by a random share, up to this. They recover as the lift ends.
   float slack;
+  // Each site of each lane weighs its other terms against its anisotropy by a random factor, within
+  // this of 1. That fades in the same way.
+  float jitter;
 };
 
 // `spins` has n Rows per site, and `extra` has region.lifted(), which are zero on the rim. Follow

@@ -9,6 +9,8 @@ namespace {
 struct Shares {
   Lanes extra = 0.0f;  // the couplings of the extra component
   Lanes fields = 1.0f;
+  float jitter = 0;   // as in Lift
+  uint64_t seed = 0;  // every sweep draws the same jitter from it
 };
 
 // Turns a spin about `omega` times as far as to its local field h: the part of h along the spin is
@@ -137,32 +139,39 @@ SPINGEM_INLINE void eased_turn(Spin<M>& h, Spin<M>& h_extra, const Spin<M>& spin
 }
 
 // Adds to `h` the pull of `degree` links, which are followed by as many matrices if F has them.
-template <class F, int M>
-SPINGEM_INLINE void add_links(Spin<M>& h, const Link* link, const float* matrix, int degree,
-                              const Row* spins) {
+// With `Both`, the same links pull `h_extra` by `extra`, and each matrix is loaded only once.
+template <class F, bool Both, int M>
+SPINGEM_INLINE void add_links(Spin<M>& h, Spin<M>& h_extra, const Link* link, const float* matrix,
+                              int degree, const Row* spins, const Row* extra) {
   const size_t n = h.size();
+  const auto add = [&](Spin<M>& sum, int e, const Row* rows) __attribute__((always_inline)) {
+    const Row* other = rows + static_cast<uint32_t>(link[e].site) * n;
+    if constexpr (F::kMatrices) {
+      add_product(sum, matrix + e * n * n, other);
+    } else {
+      const Lanes coupling = link[e].coupling;
+      for (size_t k = 0; k < n; ++k) sum[k] += coupling * other[k];
+    }
+  };
   int e = 0;
   if constexpr (F::kMatrices && M > 0 && kParts == 1) {
     // One sum of many links would wait for each addition in turn.
     if (degree > 12) {
-      Spin<M> second = field_at<M>(nullptr, 0, n), third = second;
-      for (; e + 3 <= degree; e += 3) {
-        add_product(h, matrix + e * n * n, spins + link[e].site * n);
-        add_product(second, matrix + (e + 1) * n * n, spins + link[e + 1].site * n);
-        add_product(third, matrix + (e + 2) * n * n, spins + link[e + 2].site * n);
+      Spin<M> odd = field_at<M>(nullptr, 0, n), odd_extra = odd;
+      for (; e + 2 <= degree; e += 2) {
+        add(h, e, spins);
+        if (Both) add(h_extra, e, extra);
+        add(odd, e + 1, spins);
+        if (Both) add(odd_extra, e + 1, extra);
       }
-      for (size_t k = 0; k < n; ++k) h[k] += second[k] + third[k];
+      for (size_t k = 0; k < n; ++k) h[k] += odd[k];
+      for (size_t k = 0; k < n && Both; ++k) h_extra[k] += odd_extra[k];
     }
   }
 #pragma GCC unroll 6
   for (; e < degree; ++e) {
-    const Row* other = spins + static_cast<uint32_t>(link[e].site) * n;
-    if constexpr (F::kMatrices) {
-      add_product(h, matrix + e * n * n, other);
-    } else {
-      const Lanes coupling = link[e].coupling;
-      for (size_t k = 0; k < n; ++k) h[k] += coupling * other[k];
-    }
+    add(h, e, spins);
+    if (Both) add(h_extra, e, extra);
   }
 }
 
@@ -179,19 +188,27 @@ void sweep_copies(const Region& region, Row* spins, Row* extra, float omega, con
   const int32_t* first = region.first.data();
   const Link* link = region.links.data();
   const Lanes pull_back = 1 / omega - 1, extra_coupling = shares.extra, field_share = shares.fields;
+  const float jitter = anisotropy ? shares.jitter : 0;
+  Noise noise(shares.seed);
   for (size_t i = 0; i < free; ++i) {
     const int degree = Degree ? Degree : first[i + 1] - first[i];
-    // One copy at a time: the sums of both would not fit in 16 registers. The empty statement
-    // keeps the compiler from interleaving them again.
     Spin<M> h = field_at<M>(fields, i, n), h_extra = field_at<M>(nullptr, i, n);
     for (size_t k = 0; k < n && Lifted && fields; ++k) h[k] *= field_share;
-    if (Lifted) add_links<F>(h_extra, link, matrix, degree, extra);
-    if (Lifted) asm volatile("" ::: "memory");
-    add_links<F>(h, link, matrix, degree, spins);
+    if constexpr (Lifted && kParts > 1) {
+      // One copy at a time: the sums of both would not fit in 16 registers. The empty statement
+      // keeps the compiler from interleaving them again.
+      add_links<F, false>(h_extra, h_extra, link, matrix, degree, extra, extra);
+      asm volatile("" ::: "memory");
+    }
+    add_links<F, Lifted && kParts == 1>(h, h_extra, link, matrix, degree, spins, extra);
     link += degree;
     if (F::kMatrices) matrix += degree * n * n;
     const Spin<M> spin(n, spins + i * n), copy(n, (Lifted ? extra : spins) + i * n);
     for (size_t k = 0; k < n && Lifted; ++k) h_extra[k] *= extra_coupling;
+    if (Lifted && jitter > 0) {
+      const Lanes weight = 1.0f + jitter * noise.next();
+      for (size_t k = 0; k < n; ++k) h[k] *= weight, h_extra[k] *= weight;
+    }
     Lanes along = h.dot(spin, -1e-9f);
     if (Lifted) along += h_extra.dot(copy, 0.0f);
     if (anisotropy) {
@@ -262,7 +279,8 @@ void lift(const Region& region, Row* spins, Row* extra, const Lift& how, uint64_
     for (int t = 0; t < how.sweeps && !stops(region, flag, t); ++t) {
       const float age = static_cast<float>(t) / how.sweeps;
       const float squeeze = how.from + (how.to - how.from) * __builtin_powf(age, how.power);
-      const Shares shares{share * squeeze, 1.0f - slack * (1 - age * age * age * age)};
+      const float early = 1 - age * age * age * age;
+      const Shares shares{share * squeeze, 1.0f - slack * early, how.jitter * early, ~seed};
       step(region, spins, extra, how.omega + how.heat * (1 - age), shares);
     }
   });

@@ -33,7 +33,7 @@ class Lifted(Method):
     """
 
     name: ClassVar[str] = "lifted"
-    snapshot_version: ClassVar[int] = 11
+    snapshot_version: ClassVar[int] = 12
     parameters: ClassVar[Parameters] = Parameters()  # a subclass may have others
 
     effort: float = 1.0

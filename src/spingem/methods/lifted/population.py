@@ -22,9 +22,9 @@ class Population:
         self.workers, self.plan = workers, plan
         self.lifts = workers.parameters.cold if plan.cold else workers.parameters.warm
         self._blocks: list[_core.Block] = []
-        self.same_energy = workers.parameters.novelty * workers.scales.soft_unit  # as of a copy
+        self._same_energy = workers.parameters.novelty * workers.scales.soft_unit
         sites = workers.compiled.model.sites
-        self.valleys = Valleys(sites, workers.parameters.valleys, self.same_energy)
+        self.valleys = Valleys(sites, workers.parameters.valleys, self._same_energy)
         self.spacing = 0.0  # the typical distance between two of the first members
         self.best: Floats  # the incumbent's spins
         self.lowest = math.inf  # and its energy, in the kernels' unit
@@ -81,15 +81,18 @@ class Population:
         return self.block_of(np.argsort(self.energies, kind="stable")[: _core.LANES])
 
     def update_incumbent(self) -> None:
-        self.consider(self._blocks)
+        """Members creep down for ever, and a run with a target polishes what it is offered."""
+        if self.is_gain(self.energies.min(), self.lowest):
+            self.offer_lowest(self._blocks)
 
-    def consider(self, blocks: Sequence[_core.Block]) -> bool:
-        """Whether the lowest of these replicas became the incumbent."""
+    def is_gain(self, energy: float, before: float) -> bool:
+        """Whether it is too low to be that of a copy, relaxed a little further."""
+        return bool(energy < before - self._same_energy)
+
+    def offer_lowest(self, blocks: Sequence[_core.Block]) -> None:
         energies = energies_of(blocks)
         block, lane = divmod(int(energies.argmin()), _core.LANES)
-        if gained := bool(energies.min() < self.lowest - self.same_energy):
-            self.offer(self.workers.compiled.state(blocks[block], lane), float(energies.min()))
-        return gained
+        self.offer(self.workers.compiled.state(blocks[block], lane), float(energies.min()))
 
     def offer(self, spins: Floats, energy: float) -> None:
         if energy < self.lowest:

@@ -45,7 +45,7 @@ class Scales:
         self._parameters, self.depth = parameters, depth
         sites = compiled.model.sites
         self._time = care * (sites / 1000) ** parameters.relaxation / math.sqrt(depth)
-        self._least_spread = (parameters.small_sites / sites) ** 2
+        self._least_spread = (parameters.small_bonds / max(1, len(compiled.model.bonds))) ** 2
         self._least_spread += parameters.copy_spread if compiled.lifts_strongly else 0
         self._melt = parameters.copy_melt if compiled.lifts_strongly else 0
         self.soft_unit = depth * compiled.coupling
@@ -67,7 +67,9 @@ class Scales:
         heat = descent.heat * (depth / USUAL_DEPTH) ** self._parameters.heat_power
         heat *= 1 + self._parameters.bias_heat * min(self._least_spread, 0.5)
         kick, power, slack = descent.kick, descent.power, self._parameters.slack
-        return _core.Lift(sweeps, kick, first, last, power, omega, heat, spread, slack)
+        return _core.Lift(
+            sweeps, kick, first, last, power, omega, heat, spread, slack, descent.jitter
+        )
 
     def descend(
         self,

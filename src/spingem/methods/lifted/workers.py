@@ -12,6 +12,7 @@ from spingem.methods.lifted.compiled import CompiledModel
 from spingem.methods.lifted.parameters import Parameters
 from spingem.methods.lifted.parameters.rules import Descent
 from spingem.methods.lifted.scales import Scales
+from spingem.methods.shells import is_dense
 
 Mapper = Callable[..., Iterable[Any]]
 _Item = TypeVar("_Item")
@@ -45,6 +46,14 @@ class Workers:
             return [block]
 
         return [block for some in self.each(relaxed, range(count)) for block in some]
+
+    def mend(
+        self, children: _core.Block, hosts: _core.Block, moved: tuple[float, float], run: Run
+    ) -> None:
+        """A child of a large sample gains in one place and loses in another. Undo its losses."""
+        if not is_dense(self.compiled.model):
+            children.undo_rises(hosts, draw_between(moved, run, _core.LANES))
+            self.scales.settle(children, self.parameters.blends.mending, run.flag)
 
     def plant_start(self, block: _core.Block) -> None:
         """Make the state that the user gave, if any, the block's first replica."""

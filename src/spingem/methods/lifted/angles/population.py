@@ -135,7 +135,7 @@ class AnglePopulation(Population):
 
     def update_incumbent(self) -> None:
         lowest = self.members.lowest()
-        if len(lowest.energies) and lowest.energies[0] < self.lowest - self.same_energy:
+        if len(lowest.energies) and self.is_gain(lowest.energies[0], self.lowest):
             self.offer(self.walls.spins(lowest), float(lowest.energies[0]))
 
     def snapshot(self) -> dict[str, ArrayLike]:

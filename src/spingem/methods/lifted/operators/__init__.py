@@ -5,6 +5,7 @@ from spingem.methods.lifted.operators.blends import Blends, RivalBlends
 from spingem.methods.lifted.operators.mirrors import Mirrors
 from spingem.methods.lifted.operators.patches import Patches
 from spingem.methods.lifted.operators.recombination import Recombination
+from spingem.methods.lifted.operators.shakes import Shakes
 from spingem.methods.lifted.operators.ties import Ties
 from spingem.methods.lifted.operators.walls import LowExcitations, Walls
 
@@ -15,6 +16,7 @@ OPERATORS: tuple[type[Operator], ...] = (
     Recombination,
     RivalBlends,
     LowExcitations,
+    Shakes,
     Ties,
     Mirrors,
 )

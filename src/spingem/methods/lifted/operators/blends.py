@@ -15,11 +15,7 @@ from spingem.methods.lifted.angles.pieces import Replicas, together
 from spingem.methods.lifted.operators.base import AngleOperator, Operator
 from spingem.methods.lifted.population import Population
 from spingem.methods.lifted.valleys import Places
-from spingem.methods.lifted.workers import draw_between, draw_seed
-from spingem.methods.shells import is_dense, suits_patches
-from spingem.support.arrays import Floats
-
-_MOST_FINISHING = 3  # times its least length; a very large sample would always gain again
+from spingem.methods.lifted.workers import draw_seed
 
 
 class Blends(Operator):
@@ -43,38 +39,8 @@ class Blends(Operator):
             return hosts
         children = hosts.copy()
         _blend(self.population, children, self.population.block_of(mates), run)
-        return self._mended(children, hosts, run)
-
-    def _mended(self, children: _core.Block, hosts: _core.Block, run: Run) -> _core.Block:
-        """A child of a large sample gains in one place and loses in another."""
-        if not is_dense(self.workers.compiled.model):
-            rule = self.workers.parameters.blends
-            children.undo_rises(hosts, draw_between(rule.moved, run, _core.LANES))
-            self.workers.scales.settle(children, rule.mending, run.flag)
+        self.workers.mend(children, hosts, self.workers.parameters.blends.moved, run)
         return children
-
-    def finish(self, spins: Floats) -> Floats:
-        """Lift whole blocks of the incumbent. In a round, it has only one child."""
-        population, workers = self.population, self.workers
-        if suits_patches(workers.compiled.model, held=False):  # there it gains nothing
-            return spins
-        plan = population.plan
-        patience = left = round(workers.parameters.blends.finishing * plan.rounds)
-        for _ in range(_MOST_FINISHING * patience):
-            if not left or workers.run.stopped:
-                break
-            hosts = workers.compiled.block_of([population.best])
-            children = workers.each(self._lifted, [hosts] * plan.blocks)
-            left = patience if population.consider(children) else left - 1
-        return population.best
-
-    def _lifted(self, hosts: _core.Block, run: Run) -> _core.Block:
-        if run.stopped:
-            return hosts
-        parameters, children = self.workers.parameters, hosts.copy()
-        lift, cooling = parameters.warm.blend, parameters.blends.cooling * run.rng.random() ** 2
-        self.workers.scales.descend(children, lift, draw_seed(run), run.flag, cooling)
-        return self._mended(children, hosts, run)
 
 
 class RivalBlends(AngleOperator):

@@ -5,7 +5,14 @@
 
 from typing import NamedTuple
 
-from spingem.methods.lifted.parameters.rules import BlendRule, Descent, Lifts, PatchRule, ValleyRule
+from spingem.methods.lifted.parameters.rules import (
+    BlendRule,
+    Descent,
+    Lifts,
+    PatchRule,
+    ShakeRule,
+    ValleyRule,
+)
 from spingem.methods.lifted.parameters.walls import WallParameters
 
 SizeLaw = tuple[float, float]
@@ -18,8 +25,8 @@ class Parameters(NamedTuple):
     heat_power: float = 0.7  # of the depth, by which the heat grows: a soft sample melts sooner
     plain_friction: float = 0.6  # of plain sweeps, as in Descent
     # Every full lift leads a small graph to one minimum, which need not be the lowest. So the
-    # spread gains (small_sites / sites)².
-    small_sites: float = 150
+    # spread gains (small_bonds / bonds)².
+    small_bonds: float = 300
     # Where the model `lifts_strongly`, the spread and the melt gain these.
     copy_spread: float = 0.3
     copy_melt: float = -0.3
@@ -79,8 +86,9 @@ class Parameters(NamedTuple):
         uphill=4,
         crowding=17,
     )
-    blends: BlendRule = BlendRule(
-        cooling=1.1, copy_cooling=2.5, moved=(0.1, 1), mending=3.4, finishing=0.2
+    blends: BlendRule = BlendRule(cooling=1.1, copy_cooling=2.5, moved=(0.1, 1), mending=3.4)
+    shakes: ShakeRule = ShakeRule(
+        warm.blend._replace(spread=15, heat=0.25, jitter=0.9), moved=(0.01, 0.2), patience=0.2
     )
 
     walls: WallParameters = WallParameters()

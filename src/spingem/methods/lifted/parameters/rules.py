@@ -23,6 +23,7 @@ class Descent(NamedTuple):
     # Added to the over-relaxation at first, at the usual depth. It fades to nothing.
     heat: float = 0
     power: float = 1  # of the time, by which the couplings fall
+    jitter: float = 0  # each site weighs its bonds against its anisotropy by a factor so far from 1
 
 
 class Lifts(NamedTuple):
@@ -63,7 +64,16 @@ class BlendRule(NamedTuple):
     # draws it between these two.
     moved: tuple[float, float]
     mending: float  # relaxation times, after the pieces that raise the energy have been put back
-    finishing: float  # the incumbent is lifted until this share of the run's rounds gains nothing
+
+
+class ShakeRule(NamedTuple):
+    """Copies of the incumbent are heated and lifted, each in its own way."""
+
+    descent: Descent
+    # As in BlendRule, but lower. A small cluster raises the energy of its own sites and gains in
+    # the strain round it, so its piece must reach far.
+    moved: tuple[float, float]
+    patience: float  # it ends when so many shakes, for each round of the run, have gained nothing
 
 
 class ValleyRule(NamedTuple):
