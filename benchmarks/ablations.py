@@ -19,6 +19,8 @@ PATIENCE = 6  # an attempt is given so many times the usual time
 CASES = {
     "xy-3d:12": (6, 2, ("blends", "warmth", "valleys")),
     "heisenberg-3d:13": (5, 2, ("blends", "warmth")),
+    "random-axes-3d:10": (12, 2, ("shakes",)),
+    "gauge-3d:10": (12, 2, ("shakes",)),
     "xy-2d:30": (8, 3, ("patches", "blends")),
     "kagome:7": (5, 2, ("ties",)),
     "strip:400": (4, 2, ("mirrors", "ties")),

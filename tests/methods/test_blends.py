@@ -1,4 +1,4 @@
-"""Blends, the measured depth and the dense sweep, against linear algebra and known states."""
+"""Blends, shakes, the measured depth and the dense sweep, against linear algebra and known states."""
 
 import numpy as np
 import pytest
@@ -90,25 +90,36 @@ def test_the_product_of_matrices_sweeps_as_neighbour_lists_do(isa):
 def test_blends_alone_reach_what_patches_alone_reach():
     model = lattice("square", 27, couplings="gaussian", boundary="torus", seed=1)
     blends, patches, neither = (
-        solve(model, Lifted(without=off, grow=False), seed=1, runs=6).energy
+        solve(model, Lifted(without=f"{off}, shakes", grow=False), seed=1, runs=6).energy
         for off in ("patches", "blends", "patches, blends")
     )
     assert blends == pytest.approx(patches, abs=1e-7) and neither > blends + 0.01
 
 
 @pytest.mark.lengthy
-def test_lifting_the_incumbent_at_the_end_lowers_short_runs_and_raises_none():
-    class Unfinished(Lifted):
-        parameters = Lifted.parameters._replace(
-            blends=Lifted.parameters.blends._replace(finishing=0)
-        )
-
+def test_shakes_lower_short_runs_and_raise_none():
     model = lattice("cubic", 12, couplings="gaussian", boundary="torus", seed=1)
     finished, unfinished = (
-        np.array(solve(model, kind(0.5, grow=False), runs=10, seed=1).energies)
-        for kind in (Lifted, Unfinished)
+        np.array(solve(model, Lifted(0.5, grow=False, without=off), runs=10, seed=1).energies)
+        for off in ("", "shakes")
     )
     assert (finished < unfinished + 1e-6).all() and (finished < unfinished - 1e-3).sum() >= 3
+
+
+@pytest.mark.lengthy
+def test_jitter_frees_the_clusters_that_easy_axes_pin():
+    class Steady(Lifted):
+        rule = Lifted.parameters.shakes
+        parameters = Lifted.parameters._replace(
+            shakes=rule._replace(descent=rule.descent._replace(jitter=0))
+        )
+
+    model = lattice("cubic", 9, n=3, couplings=1, random_anisotropy=4, boundary="torus", seed=33)
+    jittered, steady = (
+        np.isclose(solve(model, kind(), seed=2, runs=8).energies, -4078.428349, 0, 1e-6).sum()
+        for kind in (Lifted, Steady)
+    )
+    assert jittered >= 7 and steady <= 5
 
 
 @pytest.mark.lengthy

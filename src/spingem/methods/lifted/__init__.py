@@ -64,8 +64,8 @@ class Lifted(Method):
             return StoppingRule(agree, 20 if self.grow else 100)
         rule = self.parameters
         walled = Approach.WALLS in approaches(model, rule, self._operators)
-        own = rule.walls if walled else rule
-        patience = rule.patience * min(1, own.patient_sites / max(1, model.sites)) ** 0.5
+        own = rule.walls.patience if walled else rule.patience
+        patience = own.most * min(1, own.sites / max(1, model.sites)) ** own.power
         least, most = own.unanimous
         unanimous = min(max(least, model.sites / rule.unanimous_sites), most)
         return PatientRule(rule.agree, _MOST_RUNS, patience, model.resolution, unanimous)

@@ -10,6 +10,7 @@ from spingem.methods.lifted.parameters.rules import (
     Descent,
     Lifts,
     PatchRule,
+    Patience,
     ShakeRule,
     ValleyRule,
 )
@@ -47,12 +48,8 @@ class Parameters(NamedTuple):
     aimed: float = 0.25  # the work of the first run with a target, as a share of the usual
     # The stopping rule, as in PatientRule.
     agree: int = 5
-    patience: float = 15
-    # A small sample on which no run misses is easy. In a large one, that may be a wide valley which
-    # hides the ground state. So this factor is sites / unanimous_sites, between the two limits.
-    unanimous: tuple[float, float] = (0.6, 1.5)
+    patience: Patience = Patience(most=15, sites=2500, power=0.5, unanimous=(0.6, 1.5))
     unanimous_sites: float = 800
-    patient_sites: float = 2500  # the patience falls in a larger sample, whose runs are so long
 
     # The population.
     warm: Lifts = Lifts(

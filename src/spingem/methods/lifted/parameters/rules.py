@@ -76,6 +76,17 @@ class ShakeRule(NamedTuple):
     patience: float  # it ends when so many shakes, for each round of the run, have gained nothing
 
 
+class Patience(NamedTuple):
+    """The patience of the stopping rule, which falls in a large sample, whose runs are so long."""
+
+    most: float
+    sites: float  # up to which it holds
+    power: float  # of the size, by which it falls from there
+    # A small sample on which no run misses is easy. In a large one, that may be a wide valley which
+    # hides the ground state. So the factor for it is sites / unanimous_sites, between these limits.
+    unanimous: tuple[float, float]
+
+
 class ValleyRule(NamedTuple):
     """Distances are in units of the *spacing*, which is that between two of the first members."""
 

@@ -6,7 +6,7 @@ distance is one between sketches. The *spacing* is the distance between the ends
 
 from typing import NamedTuple
 
-from spingem.methods.lifted.parameters.rules import Descent, PatchRule
+from spingem.methods.lifted.parameters.rules import Descent, PatchRule, Patience
 
 _MUTATION = PatchRule(
     Descent(2.55, 0.85, melt=-0.07, fall=2, kick=0.22, friction=0.29, spread=4),
@@ -34,9 +34,9 @@ class WallParameters(NamedTuple):
     # size at which such runs seldom reach the ground state.
     most_alternating: int = 3200  # sites
     growth: float = 1.45  # as in Parameters; more islands hold rarer walls
-    # As in Parameters. A run along walls seldom misses, and takes most of its length to arrive.
-    patient_sites: float = 1600
-    unanimous: tuple[float, float] = (0.6, 1)
+    # A run along walls seldom misses. But on about one sample in a hundred, nine in ten of them end
+    # in one excited state.
+    patience: Patience = Patience(most=20, sites=2100, power=1, unanimous=(0.6, 1))
 
     # Islands. Others hold the other valleys, so each may hurry to the bottom of its own.
     islands: tuple[float, float] = (7, 0.9)  # a size law
