@@ -1,4 +1,4 @@
-"""Blends, shakes, the measured depth and the dense sweep, against linear algebra and known states."""
+"""Blends, shakes, the depth and the dense sweep, against linear algebra and known states."""
 
 import numpy as np
 import pytest
@@ -97,13 +97,15 @@ def test_blends_alone_reach_what_patches_alone_reach():
 
 
 @pytest.mark.lengthy
-def test_shakes_lower_short_runs_and_raise_none():
-    model = lattice("cubic", 12, couplings="gaussian", boundary="torus", seed=1)
+def test_shakes_lower_runs_with_easy_axis_exchange_and_raise_none():
+    glass = lattice("square", 24, couplings="gaussian", boundary="torus", seed=1)
+    matrices = np.tile(np.diag([1, 1.5]), (len(glass.bonds), 1, 1))
+    model = Model(glass.bonds, glass.couplings, n=2, matrices=matrices)
     finished, unfinished = (
-        np.array(solve(model, Lifted(0.5, grow=False, without=off), runs=10, seed=1).energies)
+        np.array(solve(model, Lifted(grow=False, without=off), runs=10, seed=1).energies)
         for off in ("", "shakes")
     )
-    assert (finished < unfinished + 1e-6).all() and (finished < unfinished - 1e-3).sum() >= 3
+    assert (finished < unfinished + 1e-6).all() and (finished < unfinished - 1e-4).sum() >= 3
 
 
 @pytest.mark.lengthy
