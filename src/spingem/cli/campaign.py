@@ -141,7 +141,8 @@ def run(
     stored = read_definition(folder)[0] if (folder / DEFINITION_FILE).exists() else None
     of_a_cell = files and len(files) == 1 and (sizes or (stored and stored.ensemble))
     lattice = kind_from(files[0] if files and of_a_cell else None, sample)
-    note_layers(lattice, campaign_values.sizes(sizes) or ())
+    sides = campaign_values.sizes(sizes)
+    note_layers(lattice, sides or ())
     scanned = values_by_name("--scan", scan)
     note_direction(lattice, sample["fields"], "field" in scanned or "fields" in scanned)
     if sizes and not files and not model and stored is None:
@@ -150,7 +151,7 @@ def run(
         done = campaign.run(
             folder,
             lattice=lattice,
-            sizes=campaign_values.sizes(sizes),
+            sizes=sides,
             samples=None if samples is None else campaign_values.counts(samples),
             files=None if of_a_cell else files or None,
             model=None if model is None else campaign_values.function("--model", model),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import repeat
 
 import numpy as np
@@ -23,11 +24,14 @@ class Population:
         self.lifts = workers.parameters.cold if plan.cold else workers.parameters.warm
         self._blocks: list[_core.Block] = []
         self._same_energy = workers.parameters.novelty * workers.scales.soft_unit
-        sites = workers.compiled.model.sites
-        self.valleys = Valleys(sites, workers.parameters.valleys, self._same_energy)
         self.spacing = 0.0  # the typical distance between two of the first members
         self.best: Floats  # the incumbent's spins
         self.lowest = math.inf  # and its energy, in the kernels' unit
+
+    @cached_property
+    def valleys(self) -> Valleys:
+        sites, rule = self.workers.compiled.model.sites, self.workers.parameters.valleys
+        return Valleys(sites, rule, self._same_energy)
 
     @property
     def blocks(self) -> list[_core.Block]:
