@@ -90,7 +90,7 @@ def test_the_product_of_matrices_sweeps_as_neighbour_lists_do(isa):
 def test_blends_alone_reach_what_patches_alone_reach():
     model = lattice("square", 27, couplings="gaussian", boundary="torus", seed=1)
     blends, patches, neither = (
-        solve(model, Lifted(without=f"{off}, shakes", grow=False), seed=1, runs=6).energy
+        solve(model, Lifted(without=off, grow=False), seed=1, runs=6).energy
         for off in ("patches", "blends", "patches, blends")
     )
     assert blends == pytest.approx(patches, abs=1e-7) and neither > blends + 0.01

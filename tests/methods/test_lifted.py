@@ -136,9 +136,9 @@ def test_runs_grow_only_after_they_disagree():
 
     easy, agreed = work(12, Lifted(4))
     assert agreed and easy == [easy[0]] * 5
-    hard, agreed = work(26, Lifted(4, without="patches, blends, shakes"))
+    hard, agreed = work(26, Lifted(4, without="patches, blends"))
     assert not agreed and hard[0] == hard[2] < hard[3]
-    assert work(26, Lifted(4, grow=False, without="patches, blends, shakes"))[0] == [hard[0]] * 5
+    assert work(26, Lifted(4, grow=False, without="patches, blends"))[0] == [hard[0]] * 5
 
 
 def test_a_population_that_cannot_fit_is_refused_with_the_figure():

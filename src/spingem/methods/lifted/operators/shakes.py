@@ -13,6 +13,7 @@ from spingem.methods.base import Run
 from spingem.methods.lifted.operators.base import Operator
 from spingem.methods.lifted.population import Population
 from spingem.methods.lifted.workers import draw_seed
+from spingem.methods.shells import suits_patches
 from spingem.support.arrays import Floats
 
 _LONGEST = 3  # times the patience; a very large sample would always gain again
@@ -23,7 +24,10 @@ class Shakes(Operator):
 
     @classmethod
     def applies(cls, population: Population) -> bool:
-        return not population.plan.islands
+        """With couplings alone nothing pins a cluster, and patches leave nothing to gain."""
+        model = population.workers.compiled.model
+        pinned = not model.isotropic or model.fields is not None
+        return not population.plan.islands and (pinned or not suits_patches(model, held=False))
 
     def finish(self, spins: Floats) -> Floats:
         population, workers, plan = self.population, self.workers, self.population.plan
