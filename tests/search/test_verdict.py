@@ -125,6 +125,13 @@ def test_an_easy_sample_stops_sooner_than_a_hard_one():
     assert runs_needed([0], 10) == 5 < runs_needed([0], 95) < runs_needed([0, 0, 1], 95)
 
 
+def test_a_run_that_misses_never_shortens_the_search():
+    for kind, side in (("cubic", 6), ("cubic", 10), ("cubic", 14), ("square", 48)):
+        rule = Lifted().stopping_rule(lattice(kind, side, seed=1), None)
+        unanimous, divided = evidence_of([0] * 8), evidence_of([0] * 7 + [1])
+        assert rule.patience_for(divided) >= rule.patience_for(unanimous)
+
+
 def evidence_of(energies, work=None):
     runs = [{"sweeps": each, "arrival": each} for each in work or [1] * len(energies)]
     return Evidence(energies, runs, energies.count(min(energies)))

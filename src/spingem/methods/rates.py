@@ -24,9 +24,9 @@ class Rate(NamedTuple):
 
 RATES = (
     Rate("XY, square", 256, 500, 0),
-    Rate("XY, square", 576, 350, 0),
+    Rate("XY, square", 576, 400, 2),
     Rate("XY, square", 1024, 100, 0),
-    Rate("XY, square", 2304, 61, 1),
+    Rate("XY, square", 2304, 137, 2),
     Rate("XY, square, phases", 256, 200, 0),
     Rate("Heisenberg, square", 256, 100, 0),
     Rate("XY, cubic", 343, 100, 0),
@@ -34,7 +34,7 @@ RATES = (
     Rate("XY, cubic, phases", 216, 200, 0),
     Rate("Heisenberg, cubic", 512, 100, 0),
     Rate("XY, complete", 100, 100, 0),
-    Rate(ANY_VECTORS, 100, 63, 0),
+    Rate(ANY_VECTORS, 100, 81, 0),
     Rate("Ising, cubic", 1000, 195, 1),
     Rate(ANY_ISING, 576, 194, 0),
 )

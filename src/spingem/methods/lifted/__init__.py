@@ -65,9 +65,10 @@ class Lifted(Method):
         rule = self.parameters
         walled = Approach.WALLS in approaches(model, rule, self._operators)
         own = rule.walls.patience if walled else rule.patience
-        patience = own.most * min(1, own.sites / max(1, model.sites)) ** own.power
-        least, most = own.unanimous
-        unanimous = min(max(least, model.sites / rule.unanimous_sites), most)
+        size = max(1, model.sites) / rule.small_sites
+        patience = min(own.least * max(1, size), own.most)
+        patience *= min(1, own.sites / max(1, model.sites)) ** own.power
+        unanimous = min(max(rule.unanimous, size), 1)
         return PatientRule(rule.agree, _MOST_RUNS, patience, model.resolution, unanimous)
 
     def verdict(self, model: Model, evidence: Evidence) -> Verdict:

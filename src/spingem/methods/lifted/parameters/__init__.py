@@ -48,8 +48,11 @@ class Parameters(NamedTuple):
     aimed: float = 0.25  # the work of the first run with a target, as a share of the usual
     # The stopping rule, as in PatientRule.
     agree: int = 5
-    patience: Patience = Patience(most=15, sites=2500, power=0.5, unanimous=(0.6, 1.5))
-    unanimous_sites: float = 800
+    patience: Patience = Patience(least=15, most=22.5, sites=2500, power=0.5)
+    # A sample of up to so many sites is small. If no run misses on it, it is easy, and its patience
+    # falls in proportion to its sites, down to the share `unanimous`.
+    small_sites: float = 800
+    unanimous: float = 0.6
 
     # The population.
     warm: Lifts = Lifts(

@@ -77,14 +77,12 @@ class ShakeRule(NamedTuple):
 
 
 class Patience(NamedTuple):
-    """The patience of the stopping rule, which falls in a large sample, whose runs are so long."""
+    """That of the stopping rule. A larger sample can hide its ground state better."""
 
+    least: float  # in a small sample; from there it grows in proportion to the sites
     most: float
-    sites: float  # up to which it holds
-    power: float  # of the size, by which it falls from there
-    # A small sample on which no run misses is easy. In a large one, that may be a wide valley which
-    # hides the ground state. So the factor for it is sites / unanimous_sites, between these limits.
-    unanimous: tuple[float, float]
+    sites: float  # beyond so many it falls again, because the runs are so long
+    power: float  # of the size, by which it falls
 
 
 class ValleyRule(NamedTuple):

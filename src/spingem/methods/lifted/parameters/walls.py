@@ -36,7 +36,7 @@ class WallParameters(NamedTuple):
     growth: float = 1.45  # as in Parameters; more islands hold rarer walls
     # A run along walls seldom misses. But on about one sample in a hundred, nine in ten of them end
     # in one excited state.
-    patience: Patience = Patience(most=20, sites=2100, power=1, unanimous=(0.6, 1))
+    patience: Patience = Patience(least=20, most=20, sites=2100, power=1)
 
     # Islands. Others hold the other valleys, so each may hurry to the bottom of its own.
     islands: tuple[float, float] = (7, 0.9)  # a size law
