@@ -150,12 +150,13 @@ def test_runs_grow_fast_only_while_they_scatter():
         assert failures == sorted(failures)
 
 
-def test_if_no_run_has_missed_a_small_sample_stops_sooner_and_a_large_one_later():
+def test_only_a_small_sample_stops_sooner_if_no_run_has_missed():
     small, large = (Lifted().stopping_rule(lattice("cubic", k, seed=1), None) for k in (8, 13))
     assert small.settled(evidence_of([0] * 12))
     assert not small.settled(evidence_of([1] + [0] * 12))
     assert not large.settled(evidence_of([0] * 20))
-    assert large.settled(evidence_of([1] + [0] * 15))
+    assert not large.settled(evidence_of([1] + [0] * 20))
+    assert large.settled(evidence_of([1] + [0] * 24))
 
 
 def test_runs_that_differ_by_next_to_nothing_blame_the_precision():
