@@ -30,7 +30,7 @@ RATES = (
     Rate("XY, square, phases", 256, 200, 0),
     Rate("Heisenberg, square", 256, 100, 0),
     Rate("XY, cubic", 343, 100, 0),
-    Rate("XY, cubic", 1000, 100, 0),
+    Rate("XY, cubic", 1000, 199, 1),
     Rate("XY, cubic, phases", 216, 200, 0),
     Rate("Heisenberg, cubic", 512, 100, 0),
     Rate("XY, complete", 100, 100, 0),
