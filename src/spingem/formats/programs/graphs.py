@@ -31,7 +31,8 @@ from spingem.formats.text.layout import HEAD, lines_of, take_as_title
 from spingem.model.hamiltonian import Model
 from spingem.support import limits
 
-_GML = re.compile(r'(?:\s*+(?:#.*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[')
+# The repeated group is atomic: before Python 3.11.5, a plain one kept what a failed try had read.
+_GML = re.compile(r'(?>\s*+(?:#.*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[')
 _EDGE_WITH_DICT = re.compile(r"""^[ \t]*[^#\s].*[\s,;]"?\{(?:['"].*)?\}""", re.MULTILINE)
 # These name or place an edge or a node, and so cannot be a term.
 _SPARE = {"edge": ("id", "key"), "node": ("id", "label", "name", "x", "y", "z", "pos")}

@@ -23,7 +23,8 @@ _BANNER = re.compile(
 _KIND = re.compile(
     r"matrix (coordinate|array) (real|double|(?:unsigned-)?integer|pattern) (general|symmetric)"
 )
-_VALUE = r"-?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"
+# Repeated groups are atomic: before Python 3.11.5, a plain one kept what a failed try had read.
+_VALUE = r"-?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?>[eE][-+]?+[0-9]++)?+"
 
 
 def fits(text: str) -> bool:
@@ -44,7 +45,7 @@ def read(text: str, request: Request) -> Model:
     # SciPy reads 1,5 and 1.5.0 up to the first odd character, and passes over further columns.
     entry = [_VALUE] if dense else ["[0-9]++"] * 2 + [_VALUE] * (not pattern)
     size = re.match(r"\s*+" + r"([0-9]{1,18})\b[ \t]*+" * (3 - dense) + r"\n\s*+", text)
-    rows = re.compile("(?:" + r"[ \t]++".join(entry) + r"[ \t]*+\n\s*+)*+")
+    rows = re.compile("(?>" + r"[ \t]++".join(entry) + r"[ \t]*+\n\s*+)*+")
     body = size and rows.match(text, size.end())
     if not size or not body or body.end() < len(text):
         at = body.end() if body else len(text) - len(text.lstrip())
