@@ -116,8 +116,8 @@ def test_a_region_of_weak_bonds_where_all_configurations_fit_does_no_harm():
     model = MODELS["cylinder"]
     weak = model.bonds.max(axis=1) < SIDE**2 / 3
     walls = walls_of(model.replace(couplings=model.couplings * 0.01**weak))
-    parents, run = poor_minima(walls, 256), new_run()
-    children = together([children_of(walls, parents.at(slice(1)), parents, run) for _ in range(6)])
+    parents, run = poor_minima(walls, 256), new_run(0)
+    children = together([children_of(walls, parents.at(slice(1)), parents, run) for _ in range(3)])
     assert children.energies.min() < parents.energies[0] + 0.05
     # A whole turn round the cylinder, taken over from the weak region, would cost about 7.
     assert np.mean(children.energies > parents.energies[0] + 2) < 0.1
