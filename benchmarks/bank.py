@@ -2,11 +2,13 @@
 
 `record` lets a search go on far beyond the default rule, and keeps the energy and the statistics of
 each run. A rule only decides where that sequence is cut, so `replay` can try any. A miss is a cut
-whose lowest energy is above that of the whole sequence. A state that no run can reach goes
-uncounted.
+whose lowest energy is above that of the whole search. A state that it cannot reach goes uncounted.
+A replay leaves out the challenge that follows a cut. `check` includes it: that makes the default
+search anew, with another seed.
 
     python -m benchmarks.bank record xy-2d:48 --samples 100
     python -m benchmarks.bank replay xy-2d:48 --patience 5 10 20 --agree 3 4
+    python -m benchmarks.bank check xy-2d:48
 """
 
 import argparse
@@ -69,6 +71,7 @@ def _prolonged(model: spingem.Model, factor: float) -> Method:
 
     class Prolonged(StoppingRule):
         noted, failures = staticmethod(usual.noted), staticmethod(usual.failures)
+        challenges = usual.challenges
 
         def settled(self, evidence: Evidence) -> bool:
             row = {**evidence._asdict(), "resolution": model.resolution, "lowest": 0}
@@ -127,9 +130,28 @@ def replay(case: str, seeds: range, changes: dict[str, list[Any]]) -> None:
         )
 
 
+def check(case: str, seeds: range) -> None:
+    """The default search, judged by the recorded ones."""
+    rows = [row for row in rows_of(case) if row["seed"] in seeds]
+    seconds, settled, missed = [], 0, 0
+    for row in rows:
+        result, cpu, _ = timed(spingem.solve, sample(case, row["seed"]), seed=2, threads=1)
+        excess = result.energy - row["lowest"]
+        seconds.append(cpu)
+        settled += result.settled
+        missed += result.settled and excess > TOLERANCE
+        print(f"{row['seed']}: {result.stopped} in {cpu:.3g} s, at {excess:+.6f}", flush=True)
+    factor = median(row["seconds"] / cpu for row, cpu in zip(rows, seconds, strict=True))
+    print(
+        f"{case}: {settled} of {len(rows)} settled, {missed} missed; "
+        f"median {median(seconds):.3g} s, mean {fmean(seconds):.3g} s; "
+        f"judged by {factor:.1f} times the work"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("action", choices=["record", "replay"])
+    parser.add_argument("action", choices=["record", "replay", "check"])
     parser.add_argument("cases", nargs="+", help="families and sizes, such as xy-3d:10")
     parser.add_argument("--first", type=int, default=800_000, help="the seed of the first sample")
     parser.add_argument("--samples", type=int, default=100)
@@ -143,7 +165,10 @@ def main() -> None:
     for case in options.cases:
         if options.action == "record":
             record(case, seeds, options.factor, options.time_limit)
-        replay(case, seeds, {name: values for name, values in changes.items() if values})
+        if options.action == "check":
+            check(case, seeds)
+        else:
+            replay(case, seeds, {name: values for name, values in changes.items() if values})
 
 
 if __name__ == "__main__":

@@ -50,10 +50,10 @@ def call_with_instruction_set(isa, function):
 
 
 class Joining(JoiningSearch):
-    """A search made of two functions."""
+    """A search made of functions."""
 
-    def __init__(self, search, join):
-        self._search, self._join = search, join
+    def __init__(self, search, join, challenge=None):
+        self._search, self._join, self.challenge = search, join, challenge
 
     def __call__(self, run):
         return self._search(run)

@@ -34,19 +34,19 @@ std::vector<Pieces> compare(const AngleGraph& graph, const States& hosts, const 
 }
 
 void sketch_each(const Sketcher& sketcher, const States& states, const Array<float, 2>& sketches) {
-  const size_t count = states.shape(0), sites = sketcher.sites;
+  const size_t count = states.shape(0), sites = sketcher.sites, size = sketcher.size;
   require(states.shape(1) == sites, "one angle per site");
-  require(sketches.size() == count * kSketchSize, "one sketch for each state");
+  require(sketches.size() == count * size, "one sketch for each state");
   for (size_t k = 0; k < count; k += kLanes) {
     SPINGEM_DISPATCH(sketch_states)(
         sketcher, to_read(states.data() + k * sites, count - k, sites),
-        to_write(sketches.data() + k * kSketchSize, count - k, kSketchSize));
+        to_write(sketches.data() + k * size, count - k, size));
   }
 }
 
 void sketch_pieces(const Sketcher& sketcher, const Pieces& pair, const Array<float, 2>& sketches) {
   require(pair.piece.size() == sketcher.sites + 1, "another graph");
-  require(sketches.size() == pair.size.size() * kSketchSize, "one sketch for each piece");
+  require(sketches.size() == pair.size.size() * sketcher.size, "one sketch for each piece");
   sketcher.of_pieces(pair, sketches.data());
 }
 
@@ -110,6 +110,9 @@ void bind_walls(nb::module_& module) {
            WithoutGil());
   nb::class_<Sketcher>(module, "Sketcher")
       .def(nb::init<const AngleGraph&>(), "graph"_a, WithoutGil())
+      .def(nb::init<const AngleGraph&, const std::vector<std::vector<Site>>&>(), "graph"_a,
+           "regions"_a)
+      .def_ro("size", &Sketcher::size)
       .def("of_states", sketch_each, "states"_a, "sketches"_a.noconvert(), WithoutGil())
       .def("of_pieces", sketch_pieces, "pair"_a, "sketches"_a.noconvert(), WithoutGil());
   module.attr("SKETCH_SIZE") = kSketchSize;

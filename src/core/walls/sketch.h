@@ -13,10 +13,13 @@
 namespace spingem {
 
 constexpr size_t kSketchSize = 256;
+constexpr size_t kLookSize = 16;  // a look is a short sketch of one region
 
 // It is immutable, so threads share it.
 struct Sketcher {
   explicit Sketcher(const AngleGraph& graph);
+  // Its sketch is a look for each region, of the bonds among these sites and of their fields.
+  Sketcher(const AngleGraph& graph, const std::vector<std::vector<Site>>& regions);
 
   // For each piece: what the host's sketch would change by on its bonds, if the host took it.
   void of_pieces(const Pieces& pieces, float* sketches) const;
@@ -24,10 +27,10 @@ struct Sketcher {
   struct Term {
     Site i, j;
     Angle preferred;  // half a turn more, for a negative sign
-    uint16_t entry;
+    uint32_t entry;
   };
 
-  size_t sites;
+  size_t sites, size;  // of a state, and of its sketch
   std::vector<Term> terms;
 };
 

@@ -16,6 +16,8 @@ from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer, random_spins
 from spingem.support.arrays import Floats
 
+Rivals = NDArray[Any]  # low states that one run has seen, in a form of the method's own
+
 
 class Snapshot(NamedTuple):
     """A run part-way: the method's own arrays, and the state of the `Run` at that moment."""
@@ -129,6 +131,7 @@ class Outcome:
     exact: bool = False
     bound: float = -math.inf  # proved: no state is below it
     statistics: Mapping[str, float] = field(default_factory=dict)
+    rivals: Rivals | None = None  # for `JoiningSearch.challenge`
 
 
 Search = Callable[[Run], Outcome]
@@ -143,6 +146,10 @@ class JoiningSearch(ABC):
     @abstractmethod
     def join(self, states: Sequence[Floats], run: Run) -> Floats:
         """The first of `states`, improved with parts of the others."""
+
+    def challenge(self, best: Floats, rivals: Sequence[Rivals], run: Run) -> Floats:
+        """A long, last try to get below `best`. It is made only if the runs have left rivals."""
+        return best
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from spingem.support.arrays import Floats
 
@@ -40,6 +40,8 @@ class StoppingRule:
 
     agree: int = 3  # the paper's n0
     most_runs: int = 100  # after so many, a search with no target gives up
+    # Whether the state must then also withstand a challenge by the rivals that the runs have left.
+    challenges: ClassVar[bool] = False
 
     def noted(self, before: Evidence, own: Statistics, hit: Hit) -> Statistics:
         """Statistics to add to the `own` ones of a hit. `before` lacks its run, but counts it."""
@@ -69,6 +71,7 @@ class PatientRule(StoppingRule):
     - `sweeps` and `arrival`: the run's length, and when it got to its final energy.
     """
 
+    challenges: ClassVar[bool] = True
     patience: float = 0  # the search lasts so many times the mean time to arrive
     resolution: float = 0  # energies within it are one level
     unanimous: float = 1  # the patience is multiplied by this while no run has missed

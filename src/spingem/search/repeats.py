@@ -8,6 +8,7 @@ threads changes the time and never the result, and neither does a restart from a
 import dataclasses
 import math
 import time
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -78,7 +79,7 @@ class Repeats:
         self._launched = 0
         self._restored: dict[int, SavedRun] = {}  # from the checkpoint, and not yet launched
         self._owes_join = False  # the last run in the tally is not fully counted
-        self._joined: Finish | None = None  # what a join gave that was cut short
+        self._joined: Finish | None = None  # from a join or a challenge that was cut short
         self._run_seconds: float | None = None  # the length of a run, as last estimated
 
     @property
@@ -156,7 +157,7 @@ class Repeats:
         return _Attempt(run, future, saver, state.fraction if state else 0.0)
 
     def _count_finished(self) -> str | None:
-        while not self._owes_join or self._improve():
+        while (not self._owes_join or self._improve()) and self._challenge():
             if reason := self._reason():
                 return reason
             # A run is known to be over before its guess is judged, as it may read the guess late.
@@ -171,10 +172,16 @@ class Repeats:
             del self._pending[0]
             if attempt.first_fraction == 0:
                 self._run_seconds = time.perf_counter() - attempt.began
-            self._owes_join = self.tally.add(finish, self.runner.joins)
+            self._owes_join = self._count(finish, self.runner.joins)
             if not self._owes_join:
                 self._note_failures()
         return None
+
+    def _count(self, finish: Finish, donates: bool = False) -> bool:
+        """As `Tally.add`. Only a search that ends by agreement needs the rivals."""
+        if self._limits.runs is None and self.runner.target is None:
+            self.tally.keep_rivals(finish)
+        return self.tally.add(finish, donates)
 
     def _redo_wrong_guesses(self) -> bool:
         redone = False
@@ -194,17 +201,7 @@ class Repeats:
         tally, runner = self.tally, self.runner
         joined = None
         if tally.best and (donors := runner.donors(tally)):
-            run = runner.joining_run(tally)
-            run.flag.raise_in(self._seconds_allowed())
-            future = self._joiner.submit(runner.joined, tally.best, donors, run)
-            try:
-                while not wait([future], _POLL_SECONDS).done and not self._must_stop():
-                    self._report()
-            finally:
-                if not future.done():
-                    run.flag.raise_in(0)
-                    self._stop_runs()
-            joined = future.result()
+            joined = self._awaited(partial(runner.joined, tally.best, donors), threads=1)
         best, proved = joined or tally.best, None
         if best and not self._must_stop():
             proved = self._interrupts.unless_heard(partial(runner.proves, best))
@@ -219,6 +216,37 @@ class Repeats:
         self._note_failures()
         return True
 
+    def _challenge(self) -> bool:
+        """Once the rule is met: a last try for a lower state. As for `_improve`, False if cut."""
+        tally, runner = self.tally, self.runner
+        if not (tally.best and tally.rivals and self._reason_of_runs() == "agreed"):
+            return True
+        threads = self._side_by_side * runner.threads_per_run
+        lower = self._awaited(partial(runner.challenged, tally.best, tally.rivals), threads)
+        if self._must_stop():
+            self._joined = lower
+            return False
+        if lower:
+            self._adopt(lower)
+        tally.rivals = []
+        return True
+
+    def _awaited(self, job: Callable[[Run], Finish | None], threads: int) -> Finish | None:
+        """Work on the counted runs, while this thread watches the clock and the signals."""
+        run = self.runner.joining_run(self.tally, threads)
+        run.flag.raise_in(self._seconds_allowed())
+        future = self._joiner.submit(job, run)
+        try:
+            while not wait([future], _POLL_SECONDS).done and not self._must_stop():
+                self._report()
+        finally:
+            if not future.done():
+                run.flag.raise_in(0)
+                self._stop_runs()
+        if run.stopped:  # its clock may be ahead of ours
+            self._limits = self._limits._replace(deadline=-math.inf)
+        return future.result()
+
     def _adopt(self, joined: Finish) -> None:
         self.tally.best, self.tally.hits = joined, 0  # no independent run has been here
 
@@ -227,6 +255,11 @@ class Repeats:
 
     def _reason(self) -> str | None:
         """Why the runs counted so far are enough, if they are."""
+        reason = self._reason_of_runs()
+        return None if reason == "agreed" and self.tally.rivals else reason
+
+    def _reason_of_runs(self) -> str | None:
+        """The same, though their agreement may still await its challenge."""
         tally, limits = self.tally, self._limits
         if self.runner.reaches_target(tally.energy):
             return "target"
@@ -259,10 +292,10 @@ class Repeats:
         if self._joined:
             self._adopt(self._joined)
         for attempt in self._pending:
-            self.tally.add(attempt.future.result())
+            self._count(attempt.future.result())
         for saved in self._restored.values():
             if isinstance(saved.state, Finish):
-                self.tally.add(saved.state)
+                self._count(saved.state)
         return "interrupt" if self._interrupts.heard else self._reason() or "time_limit"
 
     def _standing(self) -> Standing:

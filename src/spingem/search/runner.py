@@ -7,7 +7,7 @@ import numpy as np
 
 from spingem import _core
 from spingem.bounds import certifies
-from spingem.methods.base import JoiningSearch, Run, Search
+from spingem.methods.base import JoiningSearch, Rivals, Run, Search
 from spingem.model.hamiltonian import Model
 from spingem.model.relax import Relaxer, perturbed
 from spingem.search.tally import Finish, Tally
@@ -55,15 +55,16 @@ class Runner:
         if cut_short and saved and saved.best is not None and saved.lowest < energy:
             spins = self.polished(saved.best)
             energy = self.model.unchecked_energy(spins)
-        return Finish(spins, energy, outcome.exact, outcome.bound, outcome.statistics, cut_short)
+        exact, bound, statistics = outcome.exact, outcome.bound, outcome.statistics
+        return Finish(spins, energy, exact, bound, statistics, cut_short, outcome.rivals)
 
     @property
     def joins(self) -> bool:
         return isinstance(self.search, JoiningSearch)
 
-    def joining_run(self, tally: Tally) -> Run:
+    def joining_run(self, tally: Tally, threads: int) -> Run:
         seed = np.random.SeedSequence(self.seed, spawn_key=(tally.runs, 1))
-        return Run(tally.runs, np.random.default_rng(seed), seed=self.seed)
+        return Run(tally.runs, np.random.default_rng(seed), seed=self.seed, threads=threads)
 
     def donors(self, tally: Tally) -> list[Floats]:
         """The ends of other runs, whose parts might lower the best state."""
@@ -76,7 +77,15 @@ class Runner:
     def joined(self, best: Finish, donors: list[Floats], run: Run) -> Finish | None:
         """`best` with parts of the donors, if that is lower."""
         assert isinstance(self.search, JoiningSearch)
-        spins = self.polished(self.search.join([best.spins, *donors], run))
+        return self._if_lower(self.search.join([best.spins, *donors], run), best)
+
+    def challenged(self, best: Finish, rivals: list[Rivals], run: Run) -> Finish | None:
+        """A state below `best`, if the rivals lead to one."""
+        assert isinstance(self.search, JoiningSearch)
+        return self._if_lower(self.search.challenge(best.spins, rivals, run), best)
+
+    def _if_lower(self, spins: Floats, best: Finish) -> Finish | None:
+        spins = self.polished(spins)
         energy = self.model.unchecked_energy(spins)
         lower = energy < best.energy - self.model.resolution
         return replace(best, spins=spins, energy=energy) if lower else None

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from spingem.methods.base import Rivals
 from spingem.methods.stopping import Evidence, Hit, StoppingRule
 from spingem.model.hamiltonian import Model
 from spingem.support.arrays import Floats
 
 _MOST_JOINED = 8  # states kept as donors
+_MOST_CHALLENGERS = 24  # the latest runs, whose rivals are kept
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Finish:
     bound: float
     statistics: Mapping[str, float]
     cut_short: bool
+    rivals: Rivals | None = None
 
 
 @dataclass
@@ -37,9 +40,11 @@ class Tally:
     hits: int = 0
     bound: float = -math.inf
     donors: list[Finish] = field(default_factory=list)  # the lowest distinct ends, for a join
+    rivals: list[Rivals] = field(default_factory=list)  # of the runs since the last challenge
 
     def add(self, finish: Finish, donates: bool = False) -> bool:
         """Count a run; return whether it ended where none had before."""
+        finish = replace(finish, rivals=None)  # they would stay for as long as the state does
         # Of two states at one energy the earlier stays, unless the later comes with a proof.
         margin = self.model.resolution if self.best else 0.0
         rise, rounding = _rise(self.model, self.best, finish) if self.best else (-math.inf, 0.0)
@@ -64,6 +69,10 @@ class Tally:
         self.energies.append(finish.energy)
         self.statistics.append(statistics)
         return new
+
+    def keep_rivals(self, finish: Finish) -> None:
+        if finish.rivals is not None and self.rule.challenges:
+            self.rivals = [*self.rivals, finish.rivals][-_MOST_CHALLENGERS:]
 
     @property
     def settled(self) -> bool:

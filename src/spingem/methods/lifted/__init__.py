@@ -69,7 +69,9 @@ class Lifted(Method):
         patience = min(own.least * max(1, size), own.most)
         patience *= min(1, own.sites / max(1, model.sites)) ** own.power
         unanimous = min(max(rule.unanimous, size), 1)
-        return PatientRule(rule.agree, _MOST_RUNS, patience, model.resolution, unanimous)
+        challenged = walled and model.sites <= rule.challenge.most_sites
+        hits = rule.challenge.agree if challenged else rule.agree
+        return PatientRule(hits, _MOST_RUNS, patience, model.resolution, unanimous)
 
     def verdict(self, model: Model, evidence: Evidence) -> Verdict:
         # Imported here, as a search starts sooner without them.

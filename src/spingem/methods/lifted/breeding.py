@@ -5,16 +5,47 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spingem import _core
 from spingem.methods.base import Run
 from spingem.methods.lifted.parameters import at_age
 from spingem.methods.lifted.parameters.rules import PatchRule
+from spingem.methods.lifted.scales import Scales
 from spingem.methods.lifted.workers import Workers, draw_seed
 
 _LARGEST_PATCH = 0.6  # of the sites; past a half, host and donor only swap roles
 _NEARLY_ALL = 0.8  # a frozen rim is a bias, and not worth having for a smaller saving
 _DRAWN_SITES = 100_000  # the windows of about so many sites are held at once
+
+
+def drawn_sizes(
+    rule: PatchRule, age: float, sites: int, count: int, run: Run
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Those of so many patches, and of their windows."""
+    largest = min(at_age(rule.patch, age) * rule.variety, _LARGEST_PATCH * sites)
+    patches = np.ceil(largest / rule.variety ** (2 * run.rng.random(count)))
+    # In two dimensions this is a margin of constant width. In more it is thinner, as it has to be
+    # for a window to stay small.
+    windows = (np.sqrt(patches) + rule.margin) ** 2
+    windows[windows > _NEARLY_ALL * sites] = sites
+    return patches.astype(np.int64), windows.astype(np.int64)
+
+
+def breeding_of(rule: PatchRule, age: float, scales: Scales) -> _core.Breeding:
+    """The rule in the kernels' units."""
+    plain, youth = scales.sweeps(rule.descent.plain), 1 - age
+    return _core.Breeding(
+        tournament=min(round(at_age(rule.tournament, age)), _core.LANES),
+        mutated=round(rule.mutated),
+        lift=scales.lift(rule.descent, youth * rule.melt),
+        sweeps=plain,
+        omega=scales.plain_omega(plain),
+        same=rule.same * scales.depth,
+        credit=rule.credit,
+        uphill=youth * rule.uphill * scales.soft_unit,
+        crowding=youth * rule.crowding * scales.soft_unit,
+    )
 
 
 class Generation:
@@ -24,32 +55,12 @@ class Generation:
     """
 
     def __init__(self, workers: Workers, rule: PatchRule, age: float, run: Run) -> None:
-        scales, sites, youth = workers.scales, workers.compiled.model.sites, 1 - age
-        self._settle = partial(scales.settle, times=rule.whole)
-        largest = min(at_age(rule.patch, age) * rule.variety, _LARGEST_PATCH * sites)
-        patches = np.ceil(largest / rule.variety ** (2 * run.rng.random(16 + sites // 50)))
-        # In two dimensions this is a margin of constant width. In more it is thinner, as it has to
-        # be for a window to stay small.
-        windows = (np.sqrt(patches) + rule.margin) ** 2
-        windows[windows > _NEARLY_ALL * sites] = sites
-        self._windows = _core.WindowCutter(workers.compiled.whole).cover(
-            centres=run.rng.permutation(sites),
-            patch_sizes=patches.astype(np.int64),
-            window_sizes=windows.astype(np.int64),
-            flag=run.flag,
-        )
-        plain = scales.sweeps(rule.descent.plain)
-        self._breeding = _core.Breeding(
-            tournament=min(round(at_age(rule.tournament, age)), _core.LANES),
-            mutated=round(rule.mutated),
-            lift=scales.lift(rule.descent, youth * rule.melt),
-            sweeps=plain,
-            omega=scales.plain_omega(plain),
-            same=rule.same * scales.depth,
-            credit=rule.credit,
-            uphill=youth * rule.uphill * scales.soft_unit,
-            crowding=youth * rule.crowding * scales.soft_unit,
-        )
+        sites = workers.compiled.model.sites
+        self._settle = partial(workers.scales.settle, times=rule.whole)
+        sizes = drawn_sizes(rule, age, sites, 16 + sites // 50, run)
+        cutter = _core.WindowCutter(workers.compiled.whole)
+        self._windows = cutter.cover(run.rng.permutation(sites), *sizes, flag=run.flag)
+        self._breeding = breeding_of(rule, age, workers.scales)
 
     def breed(self, hosts: _core.Block, donors: Sequence[_core.Block], run: Run) -> None:
         """Each window draws one of the donor blocks."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spingem import _core
+from spingem.methods.base import Rivals
 from spingem.methods.lifted.compiled import energies_of
 from spingem.methods.lifted.effort import Plan
 from spingem.methods.lifted.valleys import Places, Valleys
@@ -83,6 +84,10 @@ class Population:
 
     def lowest_block(self) -> _core.Block:
         return self.block_of(np.argsort(self.energies, kind="stable")[: _core.LANES])
+
+    def rivals(self) -> Rivals | None:
+        """What a challenge can use of the run."""
+        return None
 
     def update_incumbent(self) -> None:
         """Members creep down for ever, and a run with a target polishes what it is offered."""

@@ -6,7 +6,7 @@ really differ. A host can take any piece from a donor, however long and winding 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -148,24 +148,29 @@ class WallCrossover:
         """Relax up to 16 states."""
         return self.relaxed(self.block_of(angles), run, carefully=carefully).at(slice(len(angles)))
 
-    def cross(
-        self, hosts: Replicas, donors: Angles, run: Run, *, withhold: bool = False
-    ) -> Replicas:
-        """Each host, or its best child by the donor in the same row.
+    def offspring(
+        self, hosts: Angles, donors: Angles, run: Run, *, withhold: bool = False
+    ) -> Iterator[tuple[Sequence[int], Replicas]]:
+        """The likely children of each host and the donor in the same row, with their hosts' rows.
 
         `withhold` leaves out each pair's largest piece.
         """
         trials = [
             (host, (pair, taken))
-            for host, pair in enumerate(self.compare(hosts.angles, donors, run))
+            for host, pair in enumerate(self.compare(hosts, donors, run))
             for taken in _choices(pair, self.compiled.coupling, self._rule, run.rng, withhold)
         ]
+        for some in block_rows(len(trials)):
+            if not run.stopped:
+                rows, batch = zip(*trials[some], strict=True)
+                yield rows, self.children(batch, run)
+
+    def cross(
+        self, hosts: Replicas, donors: Angles, run: Run, *, withhold: bool = False
+    ) -> Replicas:
+        """Each host, or the best of its `offspring`."""
         angles, energies = hosts.angles.copy(), hosts.energies.copy()
-        for first in range(0, len(trials), _core.LANES):
-            if run.stopped:
-                break
-            rows, batch = zip(*trials[first : first + _core.LANES], strict=True)
-            children = self.children(batch, run)
+        for rows, children in self.offspring(hosts.angles, donors, run, withhold=withhold):
             for host, child, energy in zip(rows, *children, strict=True):
                 if energy < energies[host] - self.least_gain:
                     angles[host], energies[host] = child, energy

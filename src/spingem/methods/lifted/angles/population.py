@@ -133,6 +133,10 @@ class AnglePopulation(Population):
     def lowest_block(self) -> _core.Block:
         return self.walls.block_of(self.members.lowest(_core.LANES).angles)
 
+    def rivals(self) -> Angles:
+        known = together([self.members, self.incumbent.excitations.kept])
+        return known.lowest(self.workers.parameters.challenge.rivals).angles
+
     def update_incumbent(self) -> None:
         lowest = self.members.lowest()
         if len(lowest.energies) and self.is_gain(lowest.energies[0], self.lowest):

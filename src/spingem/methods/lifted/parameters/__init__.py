@@ -5,6 +5,7 @@
 
 from typing import NamedTuple
 
+from spingem.methods.lifted.parameters.challenge import ChallengeParameters
 from spingem.methods.lifted.parameters.rules import (
     BlendRule,
     Descent,
@@ -92,6 +93,7 @@ class Parameters(NamedTuple):
     )
 
     walls: WallParameters = WallParameters()
+    challenge: ChallengeParameters = ChallengeParameters()
 
 
 def at_size(law: SizeLaw, sites: int) -> float:

@@ -34,9 +34,8 @@ class WallParameters(NamedTuple):
     # size at which such runs seldom reach the ground state.
     most_alternating: int = 3200  # sites
     growth: float = 1.45  # as in Parameters; more islands hold rarer walls
-    # A run along walls seldom misses. But on about one sample in a hundred, nine in ten of them end
-    # in one excited state.
-    patience: Patience = Patience(least=20, most=20, sites=2100, power=1)
+    # A run along walls seldom misses. Where most do, the challenge is surer than more of them.
+    patience: Patience = Patience(least=7, most=7, sites=6000, power=1)
 
     # Islands. Others hold the other valleys, so each may hurry to the bottom of its own.
     islands: tuple[float, float] = (7, 0.9)  # a size law
