@@ -38,9 +38,8 @@ void sketch_each(const Sketcher& sketcher, const States& states, const Array<flo
   require(states.shape(1) == sites, "one angle per site");
   require(sketches.size() == count * size, "one sketch for each state");
   for (size_t k = 0; k < count; k += kLanes) {
-    SPINGEM_DISPATCH(sketch_states)(
-        sketcher, to_read(states.data() + k * sites, count - k, sites),
-        to_write(sketches.data() + k * size, count - k, size));
+    SPINGEM_DISPATCH(sketch_states)(sketcher, to_read(states.data() + k * sites, count - k, sites),
+                                    to_write(sketches.data() + k * size, count - k, size));
   }
 }
 
