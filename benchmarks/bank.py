@@ -3,8 +3,8 @@
 `record` lets a search go on far beyond the default rule, and keeps the energy and the statistics of
 each run. A rule only decides where that sequence is cut, so `replay` can try any. A miss is a cut
 whose lowest energy is above that of the whole search. A state that it cannot reach goes uncounted.
-A replay leaves out the challenge that follows a cut. `check` includes it: that makes the default
-search anew, with another seed.
+A replay leaves out the challenge that follows a cut. `check` includes it, and needs no bank: it
+makes whole default searches with several seeds.
 
     python -m benchmarks.bank record xy-2d:48 --samples 100
     python -m benchmarks.bank replay xy-2d:48 --patience 5 10 20 --agree 3 4
@@ -15,9 +15,12 @@ import argparse
 import dataclasses
 import itertools
 import json
+from functools import partial
 from pathlib import Path
 from statistics import fmean, median
 from typing import Any, NamedTuple
+
+import numpy as np
 
 import spingem
 from benchmarks.families import sample
@@ -130,23 +133,25 @@ def replay(case: str, seeds: range, changes: dict[str, list[Any]]) -> None:
         )
 
 
-def check(case: str, seeds: range) -> None:
-    """The default search, judged by the recorded ones."""
-    rows = [row for row in rows_of(case) if row["seed"] in seeds]
-    seconds, settled, missed = [], 0, 0
-    for row in rows:
-        result, cpu, _ = timed(spingem.solve, sample(case, row["seed"]), seed=2, threads=1)
-        excess = result.energy - row["lowest"]
-        seconds.append(cpu)
-        settled += result.settled
-        missed += result.settled and excess > TOLERANCE
-        print(f"{row['seed']}: {result.stopped} in {cpu:.3g} s, at {excess:+.6f}", flush=True)
-    factor = median(row["seconds"] / cpu for row, cpu in zip(rows, seconds, strict=True))
-    print(
-        f"{case}: {settled} of {len(rows)} settled, {missed} missed; "
-        f"median {median(seconds):.3g} s, mean {fmean(seconds):.3g} s; "
-        f"judged by {factor:.1f} times the work"
-    )
+def check(case: str, seeds: range, factor: float, seconds: float) -> None:
+    """The default search, judged by `factor` more of each sample, which have a time limit."""
+    searches, excesses = [], []
+    for seed in seeds:
+        search = partial(timed, spingem.solve, sample(case, seed), threads=1)
+        own = [search(seed=k, time_limit=seconds if k else None) for k in range(round(factor) + 1)]
+        lowest = min(result.energy for result, _, _ in own)
+        searches.append([cpu for _, cpu, _ in own])
+        excesses.append([one.energy - lowest if one.settled else np.nan for one, _, _ in own])
+        told = (f"{e:+.5f} in {t:.3g} s" for e, t in zip(excesses[-1], searches[-1], strict=True))
+        print(f"{seed}: {', '.join(told)}", flush=True)
+    # Searches of one sample miss together, so only the first of each gives an interval.
+    for name, columns in (("first", slice(1)), ("all", slice(None))):
+        excess, times = np.array(excesses)[:, columns], np.array(searches)[:, columns]
+        print(
+            f"{case}, {name} seeds: {np.isfinite(excess).sum()} of {excess.size} settled, "
+            f"{(excess > TOLERANCE).sum()} missed; "
+            f"median {np.median(times):.3g} s, mean {times.mean():.3g} s"
+        )
 
 
 def main() -> None:
@@ -155,8 +160,8 @@ def main() -> None:
     parser.add_argument("cases", nargs="+", help="families and sizes, such as xy-3d:10")
     parser.add_argument("--first", type=int, default=800_000, help="the seed of the first sample")
     parser.add_argument("--samples", type=int, default=100)
-    parser.add_argument("--factor", type=float, default=6, help="of the default's work, to record")
-    parser.add_argument("--time-limit", type=float, default=600, help="for each sample")
+    parser.add_argument("--factor", type=float, default=6, help="of the default's work, to judge")
+    parser.add_argument("--time-limit", type=float, default=600, help="of each judging search")
     for name, kind in (("agree", int), ("patience", float)):
         parser.add_argument(f"--{name}", type=kind, nargs="+", help="values to replay")
     options = parser.parse_args()
@@ -166,7 +171,7 @@ def main() -> None:
         if options.action == "record":
             record(case, seeds, options.factor, options.time_limit)
         if options.action == "check":
-            check(case, seeds)
+            check(case, seeds, options.factor, options.time_limit)
         else:
             replay(case, seeds, {name: values for name, values in changes.items() if values})
 

@@ -35,7 +35,7 @@ class WallParameters(NamedTuple):
     most_alternating: int = 3200  # sites
     growth: float = 1.45  # as in Parameters; more islands hold rarer walls
     # A run along walls seldom misses. Where most do, the challenge is surer than more of them.
-    patience: Patience = Patience(least=7, most=7, sites=6000, power=1)
+    patience: Patience = Patience(least=7, most=7, sites=2400, power=0.5)
 
     # Islands. Others hold the other valleys, so each may hurry to the bottom of its own.
     islands: tuple[float, float] = (7, 0.9)  # a size law
