@@ -10,8 +10,11 @@ from scipy.stats import binomtest
 
 from spingem import IsingSearch, Lifted, Model, lattice, solve
 from spingem.methods.kinds import kinds_of
+from spingem.methods.lifted.compiled import CompiledModel
+from spingem.methods.lifted.valleys import Valleys
 from spingem.methods.rates import RATES
 from spingem.methods.stopping import Evidence
+from spingem.model.relax import Relaxer
 from spingem.search.tally import Finish, Tally
 
 CUBE = lattice("cubic", 6, n=1, boundary="torus", seed=1)
@@ -123,6 +126,33 @@ def test_an_easy_sample_stops_sooner_than_a_hard_one():
                 return count
 
     assert runs_needed([0], 10) == 5 < runs_needed([0], 95) < runs_needed([0, 0, 1], 95)
+
+
+def test_a_close_rival_valley_calls_for_more_patience():
+    rule = Lifted().stopping_rule(lattice("square", 24, seed=1), None)
+
+    def patience(gap):
+        runs = [{"sweeps": 1, "arrival": 1, "gap": gap}] * 5
+        return rule.patience_for(Evidence([0] * 5, runs, 5))
+
+    plain = rule.patience_for(evidence_of([0] * 5))
+    assert plain == patience(1000) == patience(5) < patience(2) < patience(1) == patience(0) == 22.5
+
+
+def test_the_gap_is_that_to_the_lowest_far_state():
+    """On a ferromagnetic ring, a winding number w costs N (1 - cos(2πw/N))."""
+    sites = np.arange(40)
+    compiled = CompiledModel(Relaxer(Model(np.c_[sites, np.roll(sites, -1)], np.ones(40), n=2)))
+    valleys = Valleys(40, Lifted.parameters.valleys, 0)
+
+    def gap(*states):
+        block = compiled.block_of([np.c_[np.cos(angles), np.sin(angles)] for angles in states])
+        return valleys.gap([block], 2, soft_unit=0.1 * compiled.coupling)
+
+    ripple, step = 0.2 * np.sin(2 * np.pi * sites / 40), 2 * np.pi / 40
+    assert gap(0 * sites, ripple) == 1000
+    found = gap(2 * step * sites, ripple, 0 * sites, step * sites)
+    assert found == pytest.approx(40 * (1 - np.cos(step)) / 0.1, rel=1e-3)
 
 
 def test_a_run_that_misses_never_shortens_the_search():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import median
 from typing import ClassVar, NamedTuple
 
 from spingem.support.arrays import Floats
@@ -69,12 +70,17 @@ class PatientRule(StoppingRule):
 
     - `approach`: which of two unlike searches made the run. Each has its own blind spots.
     - `sweeps` and `arrival`: the run's length, and when it got to its final energy.
+    - `gap`: how far above that the run's lowest rival valley lay.
     """
 
     challenges: ClassVar[bool] = True
     patience: float = 0  # the search lasts so many times the mean time to arrive
     resolution: float = 0  # energies within it are one level
     unanimous: float = 1  # the patience is multiplied by this while no run has missed
+    # Runs that agree on an excited state have mostly held a rival close above it. So the patience
+    # is at least `rivalry` over the typical gap of the hits, up to `most_patience`.
+    rivalry: float = 0
+    most_patience: float = 0
 
     def settled(self, evidence: Evidence) -> bool:
         return evidence.hits >= self.agree and self.lasted(evidence, self.patience_for(evidence))
@@ -98,7 +104,10 @@ class PatientRule(StoppingRule):
         return sorted(sorted(range(len(energies)), key=energies.__getitem__)[:hits])
 
     def patience_for(self, evidence: Evidence) -> float:
-        return self.patience * (self.unanimous if evidence.hits == len(evidence.energies) else 1)
+        usual = self.patience * (self.unanimous if evidence.hits == len(evidence.energies) else 1)
+        hits = [evidence.statistics[k] for k in self.reached(evidence)]
+        gap = median([run["gap"] for run in hits if "gap" in run] or [math.inf])
+        return max(usual, min(self.rivalry / gap if gap else math.inf, self.most_patience))
 
     def failures(self, evidence: Evidence) -> int:
         """Runs that each end somewhere new are too small to reach the bottom of a valley.

@@ -66,12 +66,17 @@ class Lifted(Method):
         walled = Approach.WALLS in approaches(model, rule, self._operators)
         own = rule.walls.patience if walled else rule.patience
         size = max(1, model.sites) / rule.small_sites
-        patience = min(own.least * max(1, size), own.most)
-        patience *= min(1, own.sites / max(1, model.sites)) ** own.power
-        unanimous = min(max(rule.unanimous, size), 1)
+        fall = min(1, own.sites / max(1, model.sites)) ** own.power
         challenged = walled and model.sites <= rule.challenge.most_sites
-        hits = rule.challenge.agree if challenged else rule.agree
-        return PatientRule(hits, _MOST_RUNS, patience, model.resolution, unanimous)
+        return PatientRule(
+            agree=rule.challenge.agree if challenged else rule.agree,
+            most_runs=_MOST_RUNS,
+            patience=fall * min(own.least * max(1, size), own.most),
+            resolution=model.resolution,
+            unanimous=min(max(rule.unanimous, size**2), 1),
+            rivalry=own.rivalry,
+            most_patience=fall * own.most,
+        )
 
     def verdict(self, model: Model, evidence: Evidence) -> Verdict:
         # Imported here, as a search starts sooner without them.

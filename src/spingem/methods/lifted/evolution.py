@@ -50,6 +50,8 @@ class Evolution:
         if plan.islands:
             children = self._population.recombined
             sizes |= {"founders": plan.islands, "rounds": rounds, "quilts": children}
+        else:
+            work["gap"] = self._population.gap
         return sizes | work
 
     @property

@@ -52,6 +52,12 @@ class Population:
         """The children that have had many parents."""
         return 0
 
+    @property
+    def gap(self) -> float:
+        """Between the two lowest valleys."""
+        workers = self.workers
+        return self.valleys.gap(self._blocks, workers.compiled.model.n, workers.scales.soft_unit)
+
     def found(self) -> None:
         """Make the first members, or the next batch of them."""
         blocks = self.workers.random_blocks(self.plan.blocks, self.lifts.start)

@@ -16,6 +16,7 @@ from spingem.methods.lifted.parameters.rules import ValleyRule
 
 Places = NDArray[np.int64]  # of replicas: 16 × block + lane
 _PAIRS = 256
+_WIDEST_GAP = 1000.0  # soft units; it stands for no rival at all
 
 
 class Valleys:
@@ -29,6 +30,12 @@ class Valleys:
         distances = np.empty((len(blocks) * _core.LANES,) * 2, np.float32)
         _core.take_distances(blocks, self._pairs, distances)
         return distances
+
+    def gap(self, blocks: Sequence[_core.Block], n: int, soft_unit: float) -> float:
+        """From the lowest replica up to the lowest that is far from it, in soft units."""
+        energies, unrelated = energies_of(blocks).ravel(), 2 * _PAIRS / n
+        far = self.distances(blocks)[energies.argmin()] > self._rule.far * unrelated
+        return float(np.min((energies[far] - energies.min()) / soft_unit, initial=_WIDEST_GAP))
 
     def mates(
         self, blocks: Sequence[_core.Block], spacing: float, rng: np.random.Generator

@@ -49,9 +49,9 @@ class Parameters(NamedTuple):
     aimed: float = 0.25  # the work of the first run with a target, as a share of the usual
     # The stopping rule, as in PatientRule.
     agree: int = 5
-    patience: Patience = Patience(least=15, most=22.5, sites=2500, power=0.5)
+    patience: Patience = Patience(least=15, most=22.5, sites=2500, power=0.5, rivalry=35)
     # A sample of up to so many sites is small. If no run misses on it, it is easy, and its patience
-    # falls in proportion to its sites, down to the share `unanimous`.
+    # falls as the square of its sites, down to the share `unanimous`.
     small_sites: float = 800
     unanimous: float = 0.6
 
@@ -71,7 +71,7 @@ class Parameters(NamedTuple):
     settling: float = 3  # relaxation times, before the lowest replicas are compared
 
     valleys: ValleyRule = ValleyRule(
-        width=0.45, share=9, copy=0.002, kin=9, strangers=0.2, tournament=3
+        width=0.45, share=9, copy=0.002, kin=9, strangers=0.2, tournament=3, far=0.33
     )
     patches: PatchRule = PatchRule(
         Descent(3.6, 1.4, melt=-0.07, fall=2.2, kick=0.25, friction=0.3, spread=4),

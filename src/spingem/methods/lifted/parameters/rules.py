@@ -83,6 +83,7 @@ class Patience(NamedTuple):
     most: float
     sites: float  # beyond so many it falls again, because the runs are so long
     power: float  # of the size, by which it falls
+    rivalry: float = 0  # as in PatientRule
 
 
 class ValleyRule(NamedTuple):
@@ -94,3 +95,4 @@ class ValleyRule(NamedTuple):
     kin: float  # a member mates with one of so many nearest,
     strangers: float  # or with this chance, with any
     tournament: float  # its mate is the lowest of so many
+    far: float  # for the gap to a rival; this is a share of the distance between random states
