@@ -8,7 +8,7 @@ makes whole default searches with several seeds.
 
     python -m benchmarks.bank record xy-2d:48 --samples 100
     python -m benchmarks.bank replay xy-2d:48 --patience 5 10 20 --agree 3 4
-    python -m benchmarks.bank check xy-2d:48
+    python -m benchmarks.bank check xy-2d:48 --factor 4 --time-limit 15
 """
 
 import argparse
@@ -142,7 +142,7 @@ def check(case: str, seeds: range, factor: float, seconds: float) -> None:
         lowest = min(result.energy for result, _, _ in own)
         searches.append([cpu for _, cpu, _ in own])
         excesses.append([one.energy - lowest if one.settled else np.nan for one, _, _ in own])
-        told = (f"{e:+.5f} in {t:.3g} s" for e, t in zip(excesses[-1], searches[-1], strict=True))
+        told = (f"{one.stopped} at {one.energy - lowest:+.5f} in {t:.3g} s" for one, t, _ in own)
         print(f"{seed}: {', '.join(told)}", flush=True)
     # Searches of one sample miss together, so only the first of each gives an interval.
     for name, columns in (("first", slice(1)), ("all", slice(None))):
