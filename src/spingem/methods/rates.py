@@ -24,9 +24,10 @@ class Rate(NamedTuple):
 
 RATES = (
     Rate("XY, square", 256, 500, 0),
-    Rate("XY, square", 576, 400, 2),
+    Rate("XY, square", 576, 1000, 0),
     Rate("XY, square", 1024, 100, 0),
-    Rate("XY, square", 2304, 137, 2),
+    Rate("XY, square", 2304, 60, 0),
+    Rate("XY, square", 4096, 60, 1),
     Rate("XY, square, phases", 256, 200, 0),
     Rate("Heisenberg, square", 256, 100, 0),
     Rate("XY, cubic", 343, 100, 0),
